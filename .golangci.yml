@@ -1,0 +1,44 @@
+version: "2"
+linters:
+  enable: [bodyclose, depguard, errorlint, gocritic, misspell, nolintlint, revive, rowserrcheck, unconvert, unparam, usestdlibvars]
+  settings:
+    errcheck:
+      # A deferred Close of something only read has nothing to report.
+      exclude-functions: [(io.Closer).Close, (*database/sql.Rows).Close, (*database/sql.Conn).Close]
+    staticcheck:
+      checks: [all, -ST1000, -ST1001] # revive checks comments; tests dot-import their harness
+    depguard:
+      # A request goes one way: handler, service, repository, sqlc.
+      rules:
+        http:
+          files: ["**/internal/http/**", "!$test"]
+          deny:
+            - {pkg: github.com/vvv-forms/vvv/internal/db, desc: handlers hold no SQL}
+            - {pkg: database/sql, desc: handlers hold no SQL}
+            - {pkg: github.com/vvv-forms/vvv/internal/domain, desc: handlers know services through interfaces}
+        domain:
+          files: ["**/internal/domain/**", "!$test"]
+          deny:
+            - {pkg: github.com/vvv-forms/vvv/internal/http, desc: services know no inbound HTTP}
+            - {pkg: github.com/vvv-forms/vvv/internal/domain, desc: domains meet only through interfaces}
+        services:
+          files: ["**/internal/domain/**", "!**/repository.go", "!**/records/reader.go", "!**/records/ledger.go", "!$test"]
+          deny:
+            - {pkg: github.com/vvv-forms/vvv/internal/db, desc: only repositories touch the database}
+        foundations:
+          files: ["**/internal/interfaces/**", "**/internal/db/**", "**/internal/config/**", "!$test"]
+          deny:
+            - {pkg: github.com/vvv-forms/vvv/internal/http, desc: nothing here looks up}
+            - {pkg: github.com/vvv-forms/vvv/internal/domain, desc: nothing here looks up}
+  exclusions:
+    rules:
+      - {linters: [errcheck], source: '^\s*defer .*\.Close\(\)'}
+      - {linters: [revive], path: ^tests/, text: dot-imports}
+formatters:
+  enable: [goimports]
+  settings:
+    goimports:
+      local-prefixes: [github.com/vvv-forms/vvv]
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

@@ -1,0 +1,41 @@
+.DEFAULT_GOAL := help
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+BUILD   := -trimpath -ldflags '-X github.com/vvv-forms/vvv/internal/cli.release=$(VERSION)'
+# Pinned here and not in go.mod, so that building and testing never download them.
+SQLC    := go run github.com/sqlc-dev/sqlc/cmd/sqlc@v1.31.1
+LINT    := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+export CGO_ENABLED := 1
+
+.PHONY: help dev build install test lint generate generate-mocks db-migrate
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-15s %s\n", $$1, $$2 }' Makefile
+
+dev: build ## Set up whatever is missing, and serve on loopback
+	@bin/vvv init
+	@exec bin/vvv serve
+
+build: ## Build bin/vvv
+	go build $(BUILD) -o bin/vvv ./cmd/vvv
+
+install: ## Install vvv into Go's bin folder
+	go install $(BUILD) ./cmd/vvv
+
+test: ## Run the tests; TESTFLAGS=-race adds flags
+	go test -timeout 30m $(TESTFLAGS) ./...
+
+lint: ## Run go vet and golangci-lint
+	go vet ./...
+	$(LINT) run ./...
+
+generate: ## Regenerate the queries, pages and mocks
+	$(SQLC) generate
+	go tool templ fmt internal
+	go tool templ generate -path internal
+	$(MAKE) generate-mocks
+
+generate-mocks: ## Regenerate the mocks alone
+	go tool mockery
+
+db-migrate: build ## Bring the database's schema up to date
+	bin/vvv db migrate

@@ -1,0 +1,96 @@
+// Package app builds the whole program from a config. The commands and the tests both use it.
+package app
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+
+	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/db/sqlite"
+	"github.com/vvv-forms/vvv/internal/domain/auth"
+	"github.com/vvv-forms/vvv/internal/domain/proxy"
+	"github.com/vvv-forms/vvv/internal/domain/records"
+	vvvhttp "github.com/vvv-forms/vvv/internal/http"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// App is the services over an open, migrated database.
+type App struct {
+	interfaces.Services
+	DB     *db.DB
+	config config.Config
+	log    *slog.Logger
+
+	// The services as they really are, for their chores and their closing.
+	auth    *auth.Service
+	signIns *auth.SignIns
+	records *records.Service
+	gateway *proxy.Gateway
+}
+
+// OpenDatabase opens a database of either kind, and does not migrate it.
+func OpenDatabase(ctx context.Context, c config.Database) (*db.DB, error) {
+	return sqlite.Open(ctx, c.Path)
+}
+
+// Open migrates the database and wires the services. Nothing runs in the background until Work.
+func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) {
+	guard, err := proxy.NewGuard(c.Gateway.Allow, c.Gateway.AllowOnly)
+	if err != nil {
+		return nil, err
+	}
+	database, err := OpenDatabase(ctx, c.Database)
+	if err != nil {
+		return nil, err
+	}
+	if err := database.Migrate(ctx); err != nil {
+		return nil, errors.Join(err, database.Close())
+	}
+
+	token, authRepo, recordRepo := auth.NewToken(c.Token), auth.NewRepository(database), records.NewRepository(database)
+	a := &App{
+		DB: database, config: c, log: log,
+		auth:    auth.NewService(token, authRepo),
+		signIns: auth.NewSignIns(token, authRepo),
+		records: records.NewService(recordRepo),
+		gateway: proxy.NewGateway(guard, c.Gateway.Timeout),
+	}
+	requests := proxy.NewRequests(proxy.NewRepository(database), a.gateway, c.Gateway.Secrets)
+	a.Services = interfaces.Services{
+		Guard: a.auth, Keys: a.auth, SignIns: a.signIns, Records: a.records, Gateway: a.gateway, Requests: requests,
+	}
+	return a, nil
+}
+
+// Handler is the whole of vvv's HTTP.
+func (a *App) Handler() (http.Handler, error) {
+	return vvvhttp.NewRouter(a.config, a.Services, a.DB.Ping, a.log)
+}
+
+// Serve answers and does the chores until ctx ends. ready gets the URL once it listens.
+func (a *App) Serve(ctx context.Context, ready func(url string)) error {
+	handler, err := a.Handler()
+	if err != nil {
+		return err
+	}
+	server, err := vvvhttp.Listen(ctx, a.config.Server, handler, a.log)
+	if err != nil {
+		return err
+	}
+	defer a.Work(ctx)()
+	ready(server.URL)
+	return server.Serve(ctx)
+}
+
+// Close stores what is still in memory, and closes the database.
+func (a *App) Close() error {
+	a.records.Close()
+	a.gateway.Close()
+	if err := a.auth.Flush(context.Background()); err != nil {
+		a.log.Warn("the last uses of keys were not counted", "error", err)
+	}
+	return a.DB.Close()
+}

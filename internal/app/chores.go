@@ -1,0 +1,37 @@
+package app
+
+import (
+	"context"
+	"sync"
+	"time"
+)
+
+// Work starts the background chores. stop ends them, and waits until they have.
+func (a *App) Work(ctx context.Context) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	var chores sync.WaitGroup
+	// every runs a chore now and then at each interval. A failure that lasts is logged once.
+	every := func(interval time.Duration, name string, chore func(context.Context) error) {
+		chores.Go(func() {
+			for failing := false; ctx.Err() == nil; {
+				err := chore(ctx)
+				if err != nil && !failing && ctx.Err() == nil {
+					a.log.Error("cannot "+name, "error", err)
+				}
+				failing = err != nil
+				select {
+				case <-time.After(interval):
+				case <-ctx.Done():
+				}
+			}
+		})
+	}
+	every(time.Minute, "build the match index", a.records.Warm)
+	every(5*time.Second, "delete old records", func(ctx context.Context) error { return a.records.Expire(ctx, time.Now()) })
+	every(time.Second, "count the use of keys", a.auth.Flush)
+	every(time.Hour, "prune sign-ins", a.signIns.Prune)
+	return func() {
+		cancel()
+		chores.Wait()
+	}
+}

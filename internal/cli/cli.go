@@ -1,0 +1,134 @@
+// Package cli is the command line. Results go to standard output, and messages to standard error.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+	"unicode"
+
+	"github.com/alecthomas/kong"
+	"golang.org/x/term"
+
+	"github.com/vvv-forms/vvv/internal/app"
+	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+type commands struct {
+	Init       initCmd       `cmd:"" help:"Write .env with a fresh token, and a starter site. Overwrites nothing."`
+	Serve      serveCmd      `cmd:"" help:"Migrate the database, then serve."`
+	Key        keyCmd        `cmd:"" help:"Form keys, which stand in for the token on public pages."`
+	Collection collectionCmd `cmd:"" help:"Collections of records, and their settings."`
+	Request    requestCmd    `cmd:"" help:"Saved requests, which keep API keys out of pages."`
+	DB         dbCmd         `cmd:"" name:"db" help:"The database and its schema."`
+	Version    versionCmd    `cmd:"" help:"Print the version."`
+}
+
+// Process is all that a command knows of the world.
+type Process struct {
+	// Dir is the working folder.
+	Dir      string
+	Environ  []string
+	In       io.Reader
+	Out, Err io.Writer
+}
+
+// Run runs one command, and gives its exit status.
+func Run(ctx context.Context, args []string, p Process) int {
+	if len(args) == 0 || args[0] == "help" {
+		args = append(args[min(1, len(args)):], "--help")
+	}
+	helped := false
+	parser := kong.Must(&commands{},
+		kong.Name("vvv"), kong.Description("The back end for plain HTML forms. Settings come from the environment, then from .env."),
+		kong.Writers(p.Out, p.Err), kong.Exit(func(int) { helped = true }), kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Vars{"rate": strconv.Itoa(interfaces.DefaultKeyRate), "daily": strconv.Itoa(interfaces.DefaultKeyDaily)},
+		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(p))
+	command, err := parser.Parse(args)
+	if helped {
+		return 0
+	} else if err != nil {
+		p.say("vvv: %v (see --help)", err)
+		return 2
+	}
+	// The database is opened only for a command that takes the App.
+	var opened *app.App
+	err = command.BindSingletonProvider(func() (_ *app.App, err error) {
+		c, err := p.config()
+		if err == nil {
+			opened, err = app.Open(ctx, c, slog.New(slog.NewTextHandler(p.Err, nil)))
+		}
+		return opened, err
+	})
+	if err == nil {
+		err = command.Run()
+	}
+	if opened != nil {
+		err = errors.Join(err, opened.Close())
+	}
+	if err != nil {
+		p.say("vvv: %v", err)
+		return 1
+	}
+	return 0
+}
+
+func (p Process) config() (config.Config, error) {
+	c, err := config.Read(p.Dir, p.Environ)
+	for _, name := range c.Unknown {
+		p.say("warning: .env sets %s, which is not a setting; check its spelling", name)
+	}
+	return c, err
+}
+
+func (p Process) path(name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(p.Dir, name)
+}
+
+func (p Process) say(format string, args ...any) { _, _ = fmt.Fprintf(p.Err, format+"\n", args...) }
+
+func (p Process) print(result string) error {
+	_, err := fmt.Fprintln(p.Out, result)
+	return err
+}
+
+func (p Process) onTerminal() bool {
+	file, ok := p.Err.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// table prints a row for each item. A visitor's text cannot steer the terminal.
+func table[T any](p Process, heading string, items []T, row func(T) []string) error {
+	w := tabwriter.NewWriter(p.Out, 0, 0, 2, ' ', 0)
+	lines := []string{heading}
+	for _, item := range items {
+		cells := row(item)
+		for i, cell := range cells {
+			if strings.ContainsFunc(cell, unicode.IsControl) {
+				cells[i] = strconv.Quote(cell)
+			}
+		}
+		lines = append(lines, strings.Join(cells, "\t"))
+	}
+	_, err := fmt.Fprintln(w, strings.Join(lines, "\n"))
+	return errors.Join(err, w.Flush())
+}
+
+func when(t time.Time) string {
+	if t.IsZero() {
+		return "never"
+	}
+	return t.UTC().Format(time.RFC3339)
+}

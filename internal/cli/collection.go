@@ -1,0 +1,64 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/vvv-forms/vvv/internal/app"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+type collectionCmd struct {
+	List   collectionListCmd   `cmd:"" help:"List the collections."`
+	Set    collectionSetCmd    `cmd:"" help:"Change a collection's settings, making it if need be."`
+	Delete collectionDeleteCmd `cmd:"" help:"Delete a collection, with its records and their files."`
+}
+
+type collectionListCmd struct{}
+
+func (collectionListCmd) Run(ctx context.Context, p Process, a *app.App) error {
+	collections, err := a.Records.Collections(ctx)
+	if err != nil {
+		return err
+	}
+	return table(p, "NAME\tRECORDS\tSPAM\tMATCH\tKEPT", collections, func(c interfaces.Collection) []string {
+		match, kept := "exact", "for ever"
+		if c.Loose {
+			match = "loose"
+		}
+		if c.KeepDays > 0 {
+			kept = fmt.Sprint(c.KeepDays, " days")
+		}
+		return []string{c.Name, fmt.Sprint(c.Records), fmt.Sprint(c.Spam), match, kept}
+	})
+}
+
+type collectionSetCmd struct {
+	Name     string  `arg:"" help:"The collection."`
+	Match    *string `help:"loose ignores letter case, surrounding spaces and Unicode form." enum:"exact,loose" placeholder:"exact|loose"`
+	KeepDays *int64  `help:"Delete a record this many days after its last push; 0 for never." placeholder:"N"`
+}
+
+func (c collectionSetCmd) Run(ctx context.Context, a *app.App) error {
+	name, err := interfaces.ParseName("collection name", c.Name)
+	if err != nil {
+		return err
+	}
+	change := interfaces.CollectionChange{KeepDays: c.KeepDays}
+	if c.Match != nil {
+		change.Loose = new(*c.Match == "loose")
+	}
+	return a.Records.Configure(ctx, name, change)
+}
+
+type collectionDeleteCmd struct {
+	Name string `arg:"" help:"The collection."`
+}
+
+func (c collectionDeleteCmd) Run(ctx context.Context, a *app.App) error {
+	name, err := interfaces.ParseName("collection name", c.Name)
+	if err != nil {
+		return err
+	}
+	return a.Records.DeleteCollection(ctx, name)
+}

@@ -1,0 +1,79 @@
+package cli
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+
+	"github.com/vvv-forms/vvv/internal/config"
+	vvvhttp "github.com/vvv-forms/vvv/internal/http"
+)
+
+type initCmd struct {
+	Dir string `arg:"" optional:"" default:"." help:"Where to write them."`
+}
+
+const dotEnv = `# vvv's settings. The environment overrides them. Keep this file private.
+
+# The owner's token: it signs in to the console, and may do anything.
+VICI=%s
+
+# The folder of the site.
+VENI=site
+
+APP_SERVER_PORT=%s
+
+# Private addresses that forms may call. The starter site calls vvv itself.
+VENI_ALLOW=%s
+`
+
+func (c initCmd) Run(ctx context.Context, p Process) error {
+	p.Dir = p.path(c.Dir)
+	if err := os.MkdirAll(p.Dir, 0o750); err != nil {
+		return err
+	}
+	// The default is loopback here, so that trying vvv opens nothing to the network.
+	settings, err := config.Read(p.Dir, append([]string{"APP_SERVER_PORT=127.0.0.1:8080"}, p.Environ...))
+	if err != nil {
+		return err
+	}
+	envFile := p.path(".env")
+	err = writeNew(envFile, fmt.Sprintf(dotEnv, rand.Text()+rand.Text(), settings.Server.Addr, vvvhttp.LocalAddress(settings.Server.Addr)), 0o600)
+	if err == nil {
+		p.say("Wrote %s. The owner's token is its VICI line.", envFile)
+	} else if errors.Is(err, fs.ErrExist) {
+		p.say("Kept %s. The owner's token is its VICI line.", envFile)
+	} else {
+		return err
+	}
+
+	if settings, err = p.config(); err != nil {
+		return err
+	}
+	site := settings.Site.Dir
+	if site == "" {
+		site = p.path("site")
+		p.say("warning: add VENI=site to %s", envFile)
+	}
+	if entries, _ := os.ReadDir(site); len(entries) > 0 {
+		p.say("Kept the site in %s.", site)
+		return nil
+	}
+	if err := writeStarter(ctx, settings, site); err != nil {
+		return err
+	}
+	p.say("Wrote a starter site to %s, with its keys and two sample orders. Start it with `vvv serve`.", site)
+	return nil
+}
+
+func writeNew(path, content string, mode fs.FileMode) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
+		return err
+	}
+	_, err = file.WriteString(content)
+	return errors.Join(err, file.Close())
+}

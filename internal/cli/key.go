@@ -1,0 +1,65 @@
+package cli
+
+import (
+	"context"
+	"strconv"
+
+	"github.com/vvv-forms/vvv/internal/app"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+type keyCmd struct {
+	Create keyCreateCmd `cmd:"" help:"Make a key, and print it. A key is public: it does only what its flags grant."`
+	List   keyListCmd   `cmd:"" help:"List the keys."`
+	Revoke keyRevokeCmd `cmd:"" help:"End a key at once."`
+}
+
+type keyCreateCmd struct {
+	Name       string   `arg:"" help:"What to call it."`
+	Collection string   `help:"The collection that it uses. Needed with --push or --pull." placeholder:"C"`
+	Push       bool     `help:"It may PUSH."`
+	Files      bool     `help:"Its PUSH may have attachments."`
+	Fields     []string `help:"Its PUSH may have no other data fields." placeholder:"a,b"`
+	Pull       bool     `help:"It may PULL. Needs --reveal."`
+	Reveal     []string `help:"The only fields that its PULL shows." placeholder:"a,b"`
+	Require    []string `help:"Fields that must be filled in, and that a pulled record must equal." placeholder:"a,b"`
+	Call       []string `help:"A saved request that it may run. Repeatable." placeholder:"NAME"`
+	Origin     []string `help:"A site that may use it, besides vvv's own. Repeatable. With none, any may." placeholder:"URL"`
+	Rate       int64    `help:"Uses a minute by one address; 0 for no limit." default:"${rate}"`
+	Daily      int64    `help:"Uses a day in all; 0 for no limit." default:"${daily}"`
+	Value      string   `help:"Give it this value, so that existing pages keep working." placeholder:"KEY"`
+}
+
+func (c keyCreateCmd) Run(ctx context.Context, p Process, a *app.App) error {
+	key, warnings, err := a.Keys.CreateKey(ctx, interfaces.Key{Name: c.Name, Value: c.Value, Grants: interfaces.Grants{
+		Collection: c.Collection, Push: c.Push, Files: c.Files, Fields: c.Fields, Pull: c.Pull, Reveal: c.Reveal,
+		Require: c.Require, Calls: c.Call, Origins: c.Origin, Rate: c.Rate, Daily: c.Daily,
+	}})
+	if err != nil {
+		return err
+	}
+	for _, warning := range warnings {
+		p.say("warning: %s", warning)
+	}
+	return p.print(key.Value)
+}
+
+type keyListCmd struct{}
+
+func (keyListCmd) Run(ctx context.Context, p Process, a *app.App) error {
+	keys, err := a.Keys.Keys(ctx)
+	if err != nil {
+		return err
+	}
+	return table(p, "NAME\tKEY\tLAST USED\tTODAY\tGRANTS", keys, func(k interfaces.Key) []string {
+		return []string{k.Name, k.Value, when(k.Usage.LastUsed), strconv.FormatInt(k.Usage.Uses, 10), k.Flags()}
+	})
+}
+
+type keyRevokeCmd struct {
+	Name string `arg:"" help:"The key's name, or the key itself."`
+}
+
+func (c keyRevokeCmd) Run(ctx context.Context, a *app.App) error {
+	return a.Keys.RevokeKey(ctx, c.Name)
+}

@@ -1,0 +1,64 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"runtime/debug"
+
+	"github.com/vvv-forms/vvv/internal/app"
+	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/http/routes"
+)
+
+type serveCmd struct{}
+
+// shortToken is the length below which a token could be guessed from many addresses.
+const shortToken = 16
+
+func (serveCmd) Run(ctx context.Context, p Process) error {
+	c, err := p.config()
+	if err == nil {
+		err = c.CheckServe()
+	}
+	if err != nil {
+		return err
+	}
+	log := p.logger(c.Logging)
+	if len(c.Token) < shortToken {
+		log.Warn("the token in VICI is short; make a long one with `openssl rand -hex 32`")
+	}
+	a, err := app.Open(ctx, c, log)
+	if err != nil {
+		return err
+	}
+	err = a.Serve(ctx, func(url string) {
+		log.Info("listening", "url", url, "console", url+routes.Console, "site", c.Site.Dir, "version", version())
+		if p.onTerminal() {
+			p.say("\n  Site     %s\n  Console  %[1]s%s\n", url, routes.Console)
+		}
+	})
+	return errors.Join(err, a.Close())
+}
+
+func (p Process) logger(c config.Logging) *slog.Logger {
+	options := &slog.HandlerOptions{Level: c.Level}
+	if c.Format == "text" || c.Format == "" && p.onTerminal() {
+		return slog.New(slog.NewTextHandler(p.Err, options))
+	}
+	return slog.New(slog.NewJSONHandler(p.Err, options))
+}
+
+type versionCmd struct{}
+
+func (versionCmd) Run(p Process) error { return p.print("vvv " + version()) }
+
+// release is set by the Makefile.
+var release string
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && release == "" {
+		return info.Main.Version
+	}
+	return release
+}

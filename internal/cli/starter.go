@@ -1,0 +1,95 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/vvv-forms/vvv/internal/app"
+	"github.com/vvv-forms/vvv/internal/assets"
+	"github.com/vvv-forms/vvv/internal/config"
+	vvvhttp "github.com/vvv-forms/vvv/internal/http"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// writeStarter puts each key's value where the pages say KEY:name.
+func writeStarter(ctx context.Context, settings config.Config, dir string) error {
+	a, err := app.Open(ctx, settings, slog.New(slog.DiscardHandler))
+	if err != nil {
+		return err
+	}
+	keys, err := seedStarter(ctx, a, "http://"+vvvhttp.LocalAddress(settings.Server.Addr))
+	if err = errors.Join(err, a.Close()); err != nil {
+		return err
+	}
+	return fs.WalkDir(assets.Starter, "starter", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil {
+			return err
+		}
+		path := filepath.Join(dir, strings.TrimPrefix(name, "starter"))
+		if entry.IsDir() {
+			return os.MkdirAll(path, 0o755)
+		}
+		content, err := assets.Starter.ReadFile(name)
+		if err != nil {
+			return err
+		}
+		return writeNew(path, keys.Replace(string(content)), 0o644)
+	})
+}
+
+// seedStarter stores what the starter's forms need, but leaves alone whatever is there already.
+func seedStarter(ctx context.Context, a *app.App, url string) (*strings.Replacer, error) {
+	existing, err := a.Keys.Keys(ctx)
+	if err != nil {
+		return nil, err
+	}
+	collections, err := a.Records.Collections(ctx)
+	if err != nil {
+		return nil, err
+	}
+	entry := []string{"book", "name", "message"}
+	var values []string
+	for name, grants := range map[string]interfaces.Grants{
+		"contact":   {Collection: "contact", Push: true, Files: true},
+		"orders":    {Collection: "orders", Pull: true, Require: []string{"order", "email"}, Reveal: []string{"status"}},
+		"guestbook": {Collection: "guestbook", Push: true, Fields: entry, Pull: true, Require: entry[:1], Reveal: entry[1:]},
+		"weather":   {Calls: []string{"starter-weather"}},
+	} {
+		grants.Rate, grants.Daily = interfaces.DefaultKeyRate, interfaces.DefaultKeyDaily
+		key := interfaces.Key{Name: "starter-" + name, Grants: grants}
+		// A collection that the owner has already is not the starter's to open to strangers.
+		if slices.ContainsFunc(collections, func(c interfaces.Collection) bool { return c.Name == grants.Collection }) {
+			key.Collection = key.Name
+		}
+		if at := slices.IndexFunc(existing, func(k interfaces.Key) bool { return k.Name == key.Name }); at >= 0 {
+			key = existing[at]
+		} else if key, _, err = a.Keys.CreateKey(ctx, key); err == nil && name == "orders" {
+			err = seedOrders(ctx, a, key.Collection)
+		}
+		if err != nil {
+			return nil, err
+		}
+		values = append(values, "KEY:"+name, key.Value)
+	}
+	if _, err = a.Requests.Request(ctx, "starter-weather"); interfaces.Is(err, interfaces.NotFound) {
+		_, err = a.Requests.Save(ctx, interfaces.SavedRequest{Name: "starter-weather", Method: "GET", URI: url + "/weather/{{city}}.json"})
+	}
+	return strings.NewReplacer(values...), err
+}
+
+func seedOrders(ctx context.Context, a *app.App, collection string) error {
+	err := a.Records.Configure(ctx, collection, interfaces.CollectionChange{Loose: new(true)})
+	for _, order := range [][3]string{{"1001", "ann@example.com", "Shipped"}, {"1002", "bo@example.com", "Being packed"}} {
+		_, failed := a.Records.Push(ctx, collection, interfaces.Fields{
+			{Name: "order", Value: order[0]}, {Name: "email", Value: order[1]}, {Name: "status", Value: order[2]},
+		}, false)
+		err = errors.Join(err, failed)
+	}
+	return err
+}

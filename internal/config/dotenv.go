@@ -1,0 +1,70 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+var (
+	lineEnd    = regexp.MustCompile(`\r\n|\r|\n`)
+	assignment = regexp.MustCompile(`^(?:export\s+)?([A-Za-z_][A-Za-z0-9_.]*)\s*=(.*)$`)
+	quoted     = regexp.MustCompile(`^(?:"(.*?)"|'(.*?)')\s*(?:#.*)?$`)
+	comment    = regexp.MustCompile(`\s#.*`)
+)
+
+// readDotEnv takes values literally. The usual libraries expand $ and \, which
+// silently changes a secret, and quote the file in their errors.
+func readDotEnv(path string) (map[string]string, error) {
+	values := map[string]string{}
+	text, err := readText(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return values, nil
+	} else if err != nil {
+		return nil, err
+	}
+	for i, line := range lineEnd.Split(text, -1) {
+		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+			continue
+		}
+		found := assignment.FindStringSubmatch(line)
+		if found == nil {
+			return nil, fmt.Errorf("%s, line %d: write NAME=value, or start a comment with #", path, i+1)
+		}
+		name, value := found[1], strings.TrimSpace(found[2])
+		switch inner := quoted.FindStringSubmatch(value); {
+		case !utf8.ValidString(value):
+			return nil, fmt.Errorf("%s, line %d: %s is not UTF-8; save the file as UTF-8", path, i+1, name)
+		case inner != nil:
+			values[name] = inner[1] + inner[2]
+		case strings.IndexAny(value, `"'`) == 0:
+			return nil, fmt.Errorf("%s, line %d: the quote in %s is not closed", path, i+1, name)
+		case strings.IndexAny(value, "“”‘’") == 0:
+			return nil, fmt.Errorf("%s, line %d: %s has curly quotes; use plain ones", path, i+1, name)
+		default:
+			values[name] = strings.TrimSpace(comment.ReplaceAllString(found[2], ""))
+		}
+	}
+	return values, nil
+}
+
+// readText reads a small file as Windows editors save it, too.
+func readText(path string) (string, error) {
+	raw, err := os.ReadFile(path)
+	if err != nil {
+		return "", err
+	}
+	raw, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), raw)
+	if err == nil && bytes.Contains(raw, []byte{0}) {
+		err = fmt.Errorf("%s is not UTF-8, nor UTF-16 with a byte-order mark: save it as UTF-8", path)
+	}
+	return strings.TrimSuffix(string(raw), "\x1a"), err
+}

@@ -1,0 +1,176 @@
+// Package db runs the generated queries on either engine. It links no driver:
+// the packages sqlite and postgres supply an Engine.
+package db
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/pressly/goose/v3"
+
+	"github.com/vvv-forms/vvv/internal/db/generated"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// writeTimeout bounds a transaction, with its wait for the write lock.
+const writeTimeout = 30 * time.Second
+
+// Engine is all that differs between SQLite and PostgreSQL.
+type Engine struct {
+	// Name is also the engine's folder of migrations.
+	Name    string
+	Dialect goose.Dialect
+	Migrate []goose.ProviderOption
+	// Writer has one connection. Snapshots has as many as it is asked for, so
+	// that slow exports never starve Readers.
+	Readers, Writer, Snapshots *sql.DB
+	// Respell turns a generated query into the engine's own SQL.
+	Respell func(query string) string
+	// BeginWrite, inside Lock, leaves one writer in all processes. So sequence
+	// numbers commit in order, and a transaction may read and then write.
+	BeginWrite, BeginSnapshot string
+	Lock                      func(ctx context.Context) (unlock func(), err error)
+	// ListTables gives the name of every table.
+	ListTables string
+	// Verify, if set, reports a fault that queries would not notice.
+	Verify func() error
+	// Settle and Release, if set, run before and after the connections are closed.
+	Settle, Release func() error
+}
+
+// DB is an open database.
+type DB struct {
+	engine Engine
+	// Read sees everything committed before each query.
+	Read *generated.Queries
+}
+
+// New wraps an engine.
+func New(engine Engine) *DB {
+	d := &DB{engine: engine}
+	d.Read = d.queries(engine.Readers)
+	return d
+}
+
+func (d *DB) queries(conn generated.DBTX) *generated.Queries {
+	return generated.New(portable{conn, d.engine.Respell})
+}
+
+// ErrNotBegun marks a Write that failed before its function ran.
+var ErrNotBegun = errors.New("cannot begin a transaction")
+
+// Write runs change in a transaction that is on disk when Write returns nil.
+func (d *DB) Write(ctx context.Context, change func(*generated.Queries) error) error {
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	err := d.write(ctx, func(conn *sql.Conn) error { return change(d.queries(conn)) })
+	return explain(err, "not saved: the database cannot be written to just now. Please try again")
+}
+
+func (d *DB) write(ctx context.Context, change func(*sql.Conn) error) error {
+	conn, err := d.engine.Writer.Conn(ctx)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrNotBegun, err)
+	}
+	defer conn.Close()
+	unlock, err := d.engine.Lock(ctx)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrNotBegun, err)
+	}
+	defer unlock()
+	if err := optional(d.engine.Verify); err != nil {
+		return fmt.Errorf("%w: %w", ErrNotBegun, err)
+	}
+	return transact(ctx, conn, d.engine.BeginWrite, change)
+}
+
+// Snapshot lets read see one moment of the database.
+func (d *DB) Snapshot(ctx context.Context, read func(*generated.Queries) error) error {
+	return d.snapshot(ctx, func(conn *sql.Conn) error { return read(d.queries(conn)) })
+}
+
+func (d *DB) snapshot(ctx context.Context, read func(*sql.Conn) error) error {
+	conn, err := d.engine.Snapshots.Conn(ctx)
+	if err != nil {
+		return ReadError(err)
+	}
+	defer conn.Close()
+	return transact(ctx, conn, d.engine.BeginSnapshot, read)
+}
+
+// transact does without sql.Tx, which can neither choose its BEGIN nor roll
+// back after a failed COMMIT.
+func transact(ctx context.Context, conn *sql.Conn, begin string, work func(*sql.Conn) error) error {
+	committed := false
+	defer func() {
+		if committed {
+			return
+		}
+		if _, err := conn.ExecContext(ctx, "ROLLBACK"); err != nil {
+			// Its state is unknown, so the pool must drop it.
+			_ = conn.Raw(func(any) error { return driver.ErrBadConn })
+		}
+	}()
+	if _, err := conn.ExecContext(ctx, begin); err != nil {
+		return fmt.Errorf("%w: %w", ErrNotBegun, err)
+	}
+	if err := work(conn); err != nil {
+		return err
+	}
+	_, err := conn.ExecContext(ctx, "COMMIT")
+	committed = err == nil
+	return err
+}
+
+func optional(step func() error) error {
+	if step == nil {
+		return nil
+	}
+	return step()
+}
+
+// Ping reports whether the database can be read.
+func (d *DB) Ping(ctx context.Context) error {
+	_, err := d.Read.Ping(ctx)
+	return ReadError(errors.Join(err, optional(d.engine.Verify)))
+}
+
+// Close waits for queries under way.
+func (d *DB) Close() error {
+	e := d.engine
+	return errors.Join(e.Readers.Close(), e.Snapshots.Close(), optional(e.Settle), e.Writer.Close(), optional(e.Release))
+}
+
+// ReadError hides a driver's error behind one that is safe to show.
+func ReadError(err error) error {
+	return explain(err, "the database cannot be read just now. Please try again")
+}
+
+// RowError is ReadError for a query of one row, which is called what when absent.
+func RowError(err error, what string) error {
+	if errors.Is(err, sql.ErrNoRows) {
+		return interfaces.Errorf(interfaces.NotFound, "no such %s", what)
+	}
+	return ReadError(err)
+}
+
+// Changed is the error of a statement that had to change a row, called what.
+func Changed(what string) func(rows int64, err error) error {
+	return func(rows int64, err error) error {
+		if err == nil && rows == 0 {
+			return RowError(sql.ErrNoRows, what)
+		}
+		return err
+	}
+}
+
+func explain(err error, message string) error {
+	if err == nil || !interfaces.Is(err, interfaces.Internal) {
+		return err
+	}
+	return &interfaces.Error{Code: interfaces.Unavailable, Message: message, RetryAfter: 5 * time.Second, Cause: err}
+}

@@ -1,0 +1,57 @@
+-- name: InsertNotification :exec
+INSERT INTO notifications (id, collection, kind, target, signing_key, created) VALUES ($1, $2, $3, $4, $5, $6);
+
+-- name: Notifications :many
+SELECT * FROM notifications ORDER BY collection, created;
+
+-- name: NotificationIDs :many
+SELECT id FROM notifications WHERE collection = $1;
+
+-- name: NotificationsTo :many
+SELECT id FROM notifications WHERE kind = $1 AND target = $2;
+
+-- name: DueNotifications :many
+SELECT * FROM notifications n
+WHERE EXISTS (SELECT 1 FROM deliveries d WHERE d.notification = n.id AND d.state = 0 AND d.next_try <= $1);
+
+-- name: DeleteNotification :execrows
+DELETE FROM notifications WHERE id = $1;
+
+-- name: DeleteDeliveriesOf :exec
+DELETE FROM deliveries WHERE notification = $1;
+
+-- name: InsertDelivery :exec
+INSERT INTO deliveries (id, notification, record, created, state, tries, last_try, next_try, last_error, fields)
+VALUES ($1, $2, $3, $4, 0, 0, 0, $4, CAST('' AS BYTEA), $5);
+
+-- name: DueDeliveries :many
+SELECT * FROM deliveries WHERE notification = $1 AND state = 0 AND next_try <= $2 ORDER BY next_try LIMIT $3;
+
+-- name: ClaimDelivery :exec
+UPDATE deliveries SET tries = tries + 1, last_try = $2, next_try = $3 WHERE id = $1;
+
+-- name: FinishDelivery :exec
+-- What has been delivered needs no copy of the record.
+UPDATE deliveries SET state = 1, next_try = 0, last_error = CAST('' AS BYTEA), fields = CAST('' AS BYTEA)
+WHERE id = $1;
+
+-- name: FailDelivery :exec
+-- The count of tries keeps a worker that lost its claim from undoing a later one.
+UPDATE deliveries SET state = $3, next_try = $4, last_error = $5 WHERE id = $1 AND tries = $2 AND state = 0;
+
+-- name: RetryDelivery :execrows
+UPDATE deliveries SET state = 0, next_try = $2 WHERE id = $1 AND state <> 1;
+
+-- name: RetryFailedDeliveries :execrows
+UPDATE deliveries SET state = 0, next_try = $1 WHERE state IN (0, 2) AND length(last_error) > 0;
+
+-- name: Deliveries :many
+SELECT id, notification, record, created, state, tries, last_try, next_try, last_error
+FROM deliveries WHERE state = $1 ORDER BY last_try DESC LIMIT $2;
+
+-- name: CountFailingDeliveries :one
+SELECT count(*) FROM deliveries WHERE state IN (0, 2) AND length(last_error) > 0;
+
+-- name: PruneDeliveries :execrows
+DELETE FROM deliveries
+WHERE id IN (SELECT d.id FROM deliveries d WHERE d.state = $1 AND d.last_try < $2 LIMIT 1000);

@@ -1,0 +1,51 @@
+-- name: InsertRecord :execrows
+INSERT INTO records (collection, id, seq, spam, pushes, first_pushed, last_pushed, fields)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+ON CONFLICT DO NOTHING;
+
+-- name: UpdateRecord :exec
+UPDATE records SET seq = $3, spam = $4, pushes = $5, first_pushed = $6, last_pushed = $7
+WHERE collection = $1 AND id = $2;
+
+-- name: Record :one
+SELECT seq, spam, pushes, first_pushed, last_pushed, fields FROM records WHERE collection = $1 AND id = $2;
+
+-- name: RecordsAfter :many
+-- Large records come without their fields, which bounds the size of a page.
+SELECT id, seq, pushes, first_pushed, last_pushed,
+    CAST(CASE WHEN length(fields) <= 16384 THEN fields ELSE '' END AS BYTEA) AS fields
+FROM records WHERE collection = $1 AND spam = $2 AND seq > $3 ORDER BY seq LIMIT $4;
+
+-- name: RecordsBefore :many
+SELECT id, seq, pushes, first_pushed, last_pushed,
+    CAST(CASE WHEN length(fields) <= 16384 THEN fields ELSE '' END AS BYTEA) AS fields
+FROM records WHERE collection = $1 AND spam = $2 AND seq < $3 ORDER BY seq DESC LIMIT $4;
+
+-- name: RecordSeqs :many
+SELECT seq FROM records
+WHERE collection = @collection AND spam = false AND seq >= @first AND seq <= @last ORDER BY seq;
+
+-- name: NewestRecords :many
+SELECT collection, id FROM records WHERE spam = false ORDER BY last_pushed DESC LIMIT $1;
+
+-- name: CountPushed :one
+SELECT count(*) FROM records WHERE last_pushed >= @since AND last_pushed < @until AND spam = false;
+
+-- name: RecordIDsThrough :many
+SELECT id FROM records WHERE collection = $1 AND spam = $2 AND seq <= $3 ORDER BY seq LIMIT $4;
+
+-- name: RecordIDsOlder :many
+SELECT id FROM records WHERE collection = $1 AND last_pushed < $2 ORDER BY last_pushed LIMIT $3;
+
+-- name: DeleteRecord :many
+DELETE FROM records WHERE collection = $1 AND id = $2 RETURNING spam;
+
+-- name: InsertFilePart :exec
+INSERT INTO file_parts (collection, record, sha256, start, content) VALUES ($1, $2, $3, $4, $5)
+ON CONFLICT DO NOTHING;
+
+-- name: FilePart :one
+SELECT content FROM file_parts WHERE collection = $1 AND record = $2 AND sha256 = $3 AND start = $4;
+
+-- name: DeleteFileParts :exec
+DELETE FROM file_parts WHERE collection = $1 AND record = $2;

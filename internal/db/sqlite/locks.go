@@ -1,0 +1,62 @@
+package sqlite
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"syscall"
+	"time"
+)
+
+// locks are two empty files beside the database, which the kernel unlocks
+// however a process ends.
+type locks struct {
+	// writing is held around each write. In this SQLite a checkpoint that races
+	// another process's commit can corrupt the file.
+	writing *os.File
+	// open is shared by all who have the database open, so that Restore can tell.
+	open *os.File
+}
+
+func openLocks(path string) (locks, error) {
+	open, err := lockOpen(path, syscall.LOCK_SH)
+	if errors.Is(err, syscall.EWOULDBLOCK) {
+		return locks{}, fmt.Errorf("%s is being restored: try again when that is done", path)
+	} else if err != nil {
+		return locks{}, err
+	}
+	writing, err := os.OpenFile(path+"-write.lock", os.O_CREATE, 0o600)
+	if err != nil {
+		return locks{}, errors.Join(err, open.Close())
+	}
+	return locks{writing, open}, nil
+}
+
+func lockOpen(path string, how int) (*os.File, error) {
+	file, err := os.OpenFile(path+"-open.lock", os.O_CREATE, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	if err := syscall.Flock(int(file.Fd()), how|syscall.LOCK_NB); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return file, nil
+}
+
+// write polls, because a blocked flock cannot be given up.
+func (l locks) write(ctx context.Context) (func(), error) {
+	fd := int(l.writing.Fd())
+	for {
+		err := syscall.Flock(fd, syscall.LOCK_EX|syscall.LOCK_NB)
+		if !errors.Is(err, syscall.EWOULDBLOCK) {
+			return func() { _ = syscall.Flock(fd, syscall.LOCK_UN) }, err
+		}
+		if ctx.Err() != nil {
+			return nil, fmt.Errorf("another process holds the write lock: %w", ctx.Err())
+		}
+		time.Sleep(200 * time.Microsecond)
+	}
+}
+
+func (l locks) close() error { return errors.Join(l.writing.Close(), l.open.Close()) }

@@ -1,0 +1,136 @@
+// Package sqlite is the default engine: one file, through go-libsql.
+package sqlite
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/pressly/goose/v3"
+
+	"github.com/vvv-forms/vvv/internal/db"
+)
+
+var (
+	readerPragmas = []string{"busy_timeout = 10000", "query_only = ON"}
+	// fullfsync is what makes macOS really flush.
+	writerPragmas = []string{"busy_timeout = 10000", "journal_mode = WAL", "synchronous = FULL", "fullfsync = ON", "journal_size_limit = 67108864"}
+)
+
+// Open opens the database at path, and makes an empty one if there is none.
+func Open(ctx context.Context, path string) (*db.DB, error) {
+	path, err := create(path)
+	if err != nil {
+		return nil, err
+	}
+	locks, err := openLocks(path)
+	if err != nil {
+		return nil, err
+	}
+	opened, err := os.Stat(path)
+	if err != nil {
+		return nil, errors.Join(err, locks.close())
+	}
+	dsn := (&url.URL{Scheme: "file", Path: path}).String()
+	engine := newEngine(pool(dsn, writerPragmas, 1))
+	engine.Readers = pool(dsn, readerPragmas, max(4, runtime.GOMAXPROCS(0)))
+	engine.Snapshots = pool(dsn, readerPragmas, 0)
+	engine.Lock, engine.Release = locks.write, locks.close
+	engine.Settle = func() error { return checkpoint(engine.Writer, locks) }
+	// SQLite would go on writing to a file that has been deleted.
+	engine.Verify = func() error {
+		if now, err := os.Stat(path); err != nil || !os.SameFile(opened, now) {
+			return fmt.Errorf("%s was removed or replaced while vvv ran: restart vvv", path)
+		}
+		return nil
+	}
+
+	// Only readers connect until the file is known to be ours, so any other is left untouched.
+	database := db.New(engine)
+	if _, err := database.Schema(ctx); err != nil {
+		if strings.Contains(err.Error(), "not a database") {
+			err = errors.New("the file is not a database")
+		}
+		return nil, errors.Join(fmt.Errorf("cannot open %s: %w", path, err), database.Close())
+	}
+	return database, nil
+}
+
+// checkpoint moves the write-ahead log into the file, so that the file alone is
+// whole after a stop. The driver's own close is asynchronous, and exit overtakes it.
+func checkpoint(writer *sql.DB, locks locks) error {
+	if writer.Stats().OpenConnections == 0 {
+		return nil // nothing was written
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Second)
+	defer cancel()
+	unlock, err := locks.write(ctx)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	// Without patience, so that another process's long read holds nobody up.
+	var ignored int
+	return errors.Join(
+		writer.QueryRowContext(ctx, "PRAGMA busy_timeout = 0").Scan(&ignored),
+		writer.QueryRowContext(ctx, "PRAGMA wal_checkpoint(TRUNCATE)").Scan(&ignored, &ignored, &ignored))
+}
+
+// OpenMemory makes a database that lasts as long as the process. Its one
+// connection is the database, so readers and the writer take turns.
+func OpenMemory() *db.DB {
+	return db.New(newEngine(pool(":memory:", nil, 1)))
+}
+
+func newEngine(writer *sql.DB) db.Engine {
+	return db.Engine{
+		Name: "sqlite", Dialect: goose.DialectTurso,
+		Readers: writer, Writer: writer, Snapshots: writer,
+		Respell:    respeller(),
+		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN",
+		Lock:       func(context.Context) (func(), error) { return func() {}, nil },
+		ListTables: "SELECT name FROM sqlite_schema WHERE type = 'table'",
+	}
+}
+
+func respeller() func(string) string {
+	replacer := strings.NewReplacer("$", "?", "BYTEA", "BLOB")
+	var known sync.Map
+	return func(query string) string {
+		respelt, ok := known.Load(query)
+		if !ok {
+			respelt = replacer.Replace(query)
+			known.Store(query, respelt)
+		}
+		return respelt.(string)
+	}
+}
+
+// create makes the file, readable by its owner alone, and gives its real path
+// so that every process finds the same locks.
+func create(path string) (string, error) {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return "", fmt.Errorf("cannot make the database's folder: %w", err)
+	}
+	// Never open one that exists: closing it would drop SQLite's own locks on it.
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600)
+	if err == nil {
+		err = file.Close()
+	}
+	if err != nil && !errors.Is(err, fs.ErrExist) {
+		return "", fmt.Errorf("cannot make the database: %w", err)
+	}
+	if path, err = filepath.Abs(path); err != nil {
+		return "", err
+	}
+	return filepath.EvalSymlinks(path)
+}

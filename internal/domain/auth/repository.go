@@ -1,0 +1,129 @@
+package auth
+
+import (
+	"context"
+	"crypto/sha256"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/db/generated"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Repository keeps keys and sign-ins in the database.
+type Repository struct{ db *db.DB }
+
+var (
+	_ interfaces.KeyRepository    = (*Repository)(nil)
+	_ interfaces.SignInRepository = (*Repository)(nil)
+)
+
+// NewRepository makes a Repository.
+func NewRepository(database *db.DB) *Repository { return &Repository{database} }
+
+// digest is what keys are looked up by, since a credential may be the owner's
+// token, mistyped, and a database may log its queries.
+func digest(value string) string {
+	sum := sha256.Sum256([]byte(value))
+	return string(sum[:])
+}
+
+func usageOf(row generated.FormKey) interfaces.Usage {
+	return interfaces.Usage{
+		Day: row.Day, Uses: row.Uses, FileBytes: row.FileBytes,
+		LastUsed: db.Time(row.LastUsed), Refusal: row.Refusal, Refused: db.Time(row.Refused),
+	}
+}
+
+func keyOf(row generated.FormKey) (interfaces.Key, error) {
+	key := interfaces.Key{Name: row.Name, Value: row.Value, Created: db.Time(row.Created), Usage: usageOf(row)}
+	err := json.Unmarshal([]byte(row.Grants), &key.Grants)
+	return key, err
+}
+
+// CreateKey implements interfaces.KeyRepository.
+func (r *Repository) CreateKey(ctx context.Context, key interfaces.Key) error {
+	grants, err := json.Marshal(key.Grants)
+	if err != nil {
+		return err
+	}
+	return r.db.Write(ctx, func(q *generated.Queries) error {
+		made, err := q.InsertKey(ctx, generated.InsertKeyParams{
+			Name: key.Name, Digest: digest(key.Value), Value: key.Value, Grants: string(grants), Created: db.Micros(key.Created),
+		})
+		if err == nil && made == 0 {
+			return interfaces.Errorf(interfaces.Conflict, "there is already a key named %q, or one with that value", key.Name)
+		}
+		return err
+	})
+}
+
+// Key implements interfaces.KeyRepository.
+func (r *Repository) Key(ctx context.Context, value string) (interfaces.Key, error) {
+	row, err := r.db.Read.Key(ctx, digest(value))
+	if err != nil {
+		return interfaces.Key{}, db.RowError(err, "key")
+	}
+	return keyOf(row)
+}
+
+// Keys implements interfaces.KeyRepository.
+func (r *Repository) Keys(ctx context.Context) ([]interfaces.Key, error) {
+	rows, err := r.db.Read.Keys(ctx)
+	keys := make([]interfaces.Key, len(rows))
+	for i := 0; err == nil && i < len(rows); i++ {
+		keys[i], err = keyOf(rows[i])
+	}
+	return keys, db.ReadError(err)
+}
+
+// DeleteKey implements interfaces.KeyRepository.
+func (r *Repository) DeleteKey(ctx context.Context, name string) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error { return db.Changed("key")(q.DeleteKey(ctx, name)) })
+}
+
+// AddUsage implements interfaces.KeyRepository.
+func (r *Repository) AddUsage(ctx context.Context, usage map[string]interfaces.Usage) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error {
+		for value, more := range usage {
+			row, err := q.Key(ctx, digest(value))
+			if errors.Is(err, sql.ErrNoRows) {
+				continue // revoked meanwhile
+			} else if err != nil {
+				return err
+			}
+			u := addUsage(usageOf(row), more)
+			if err := q.SetKeyUsage(ctx, generated.SetKeyUsageParams{
+				Digest: row.Digest, Day: u.Day, Uses: u.Uses, FileBytes: u.FileBytes,
+				LastUsed: db.Micros(u.LastUsed), Refusal: u.Refusal, Refused: db.Micros(u.Refused),
+			}); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// CreateSignIn implements interfaces.SignInRepository.
+func (r *Repository) CreateSignIn(ctx context.Context, digest, tokenTag string, expires time.Time) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error { return q.InsertSignIn(ctx, digest, tokenTag, db.Micros(expires)) })
+}
+
+// SignInExpiry implements interfaces.SignInRepository.
+func (r *Repository) SignInExpiry(ctx context.Context, digest string) (time.Time, error) {
+	expires, err := r.db.Read.SignInExpiry(ctx, digest)
+	return db.Time(expires), db.RowError(err, "sign-in")
+}
+
+// DeleteSignIn implements interfaces.SignInRepository.
+func (r *Repository) DeleteSignIn(ctx context.Context, digest string) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error { return q.DeleteSignIn(ctx, digest) })
+}
+
+// PruneSignIns implements interfaces.SignInRepository.
+func (r *Repository) PruneSignIns(ctx context.Context, tokenTag string, now time.Time) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error { return q.PruneSignIns(ctx, tokenTag, db.Micros(now)) })
+}

@@ -1,0 +1,64 @@
+package auth
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// maxGuesses wrong tokens in a minute lock an address out for the next.
+const maxGuesses = 20
+
+// Token checks the owner's token, and slows those who guess at it.
+type Token struct {
+	digest [sha256.Size]byte
+	now    func() time.Time
+
+	// mu makes a check and its count one step, however many guesses come at once.
+	mu       sync.Mutex
+	guesses  window[netip.Prefix]
+	lockouts window[netip.Prefix]
+}
+
+// NewToken keeps only a digest of the token.
+func NewToken(token string) *Token {
+	return &Token{digest: sha256.Sum256([]byte(token)), now: time.Now}
+}
+
+// is compares digests, so that not even the token's length shows in the time taken.
+func (t *Token) is(credential string) bool {
+	digest := sha256.Sum256([]byte(credential))
+	return subtle.ConstantTimeCompare(digest[:], t.digest[:]) == 1
+}
+
+// Check returns nil for the owner's token, unless the client is locked out.
+func (t *Token) Check(credential string, client netip.Addr) error {
+	if credential == "" {
+		return interfaces.Errorf(interfaces.Unauthorized, "unauthorized: send the token or a form key in the field VICI, or as Authorization: Bearer")
+	}
+	right, who, now := t.is(credential), visitor(client), t.now()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if wait := t.lockouts.wait(who, 1, now); wait > 0 {
+		return &interfaces.Error{Code: interfaces.RateLimited, RetryAfter: wait, Message: "too many wrong tokens from this address: wait a minute"}
+	}
+	if right {
+		return nil
+	}
+	if t.guesses.add(who, now) >= maxGuesses {
+		t.lockouts.add(who, now)
+	}
+	return interfaces.Errorf(interfaces.Unauthorized, "unauthorized: the token or form key is wrong, or has been revoked")
+}
+
+// admits is Check that counts nothing.
+func (t *Token) admits(credential string, client netip.Addr) bool {
+	right := t.is(credential)
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.lockouts.wait(visitor(client), 1, t.now()) == 0 && right
+}

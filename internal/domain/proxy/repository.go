@@ -1,0 +1,66 @@
+package proxy
+
+import (
+	"context"
+	"encoding/json"
+
+	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/db/generated"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Repository keeps saved requests in the database.
+type Repository struct{ db *db.DB }
+
+var _ interfaces.RequestRepository = (*Repository)(nil)
+
+// NewRepository makes a Repository.
+func NewRepository(database *db.DB) *Repository { return &Repository{database} }
+
+func requestOf(row generated.SavedRequest) (interfaces.SavedRequest, error) {
+	saved := interfaces.SavedRequest{Name: row.Name}
+	err := json.Unmarshal([]byte(row.Definition), &saved)
+	return saved, err
+}
+
+// Save implements interfaces.RequestRepository.
+func (r *Repository) Save(ctx context.Context, saved interfaces.SavedRequest) error {
+	definition, err := json.Marshal(saved)
+	if err != nil {
+		return err
+	}
+	return r.db.Write(ctx, func(q *generated.Queries) error { return q.PutSavedRequest(ctx, saved.Name, string(definition)) })
+}
+
+// Request implements interfaces.RequestRepository.
+func (r *Repository) Request(ctx context.Context, name string) (interfaces.SavedRequest, error) {
+	row, err := r.db.Read.SavedRequest(ctx, name)
+	if err != nil {
+		return interfaces.SavedRequest{}, db.RowError(err, "saved request")
+	}
+	return requestOf(row)
+}
+
+// Requests implements interfaces.RequestRepository.
+func (r *Repository) Requests(ctx context.Context) ([]interfaces.SavedRequest, error) {
+	rows, err := r.db.Read.SavedRequests(ctx)
+	list := make([]interfaces.SavedRequest, len(rows))
+	for i := 0; err == nil && i < len(rows); i++ {
+		list[i], err = requestOf(rows[i])
+	}
+	return list, db.ReadError(err)
+}
+
+// Delete implements interfaces.RequestRepository.
+func (r *Repository) Delete(ctx context.Context, name string) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error {
+		users, err := q.NotificationsTo(ctx, string(interfaces.ByRequest), name)
+		if err != nil {
+			return err
+		}
+		if len(users) > 0 {
+			return interfaces.Errorf(interfaces.Conflict, "notification %s runs this request: delete that first", users[0])
+		}
+		return db.Changed("saved request")(q.DeleteSavedRequest(ctx, name))
+	})
+}

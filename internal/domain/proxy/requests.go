@@ -1,0 +1,134 @@
+package proxy
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Requests implements interfaces.RequestService.
+type Requests struct {
+	repo    interfaces.RequestRepository
+	gateway interfaces.Gateway
+	// secrets holds each VENI_SECRET_X under X.
+	secrets map[string]string
+}
+
+var _ interfaces.RequestService = (*Requests)(nil)
+
+// NewRequests makes a Requests.
+func NewRequests(repo interfaces.RequestRepository, gateway interfaces.Gateway, secrets map[string]string) *Requests {
+	return &Requests{repo, gateway, secrets}
+}
+
+// Save implements interfaces.RequestService.
+func (s *Requests) Save(ctx context.Context, saved interfaces.SavedRequest) (interfaces.SavedRequest, error) {
+	var err error
+	if saved.Name, err = interfaces.ParseName("saved request name", saved.Name); err != nil {
+		return saved, err
+	}
+	saved.Method, saved.URI = strings.ToUpper(strings.TrimSpace(saved.Method)), strings.TrimSpace(saved.URI)
+	for name, secret := range s.secrets {
+		if len(secret) >= minSecret && strings.Contains(saved.URI+saved.Body+strings.Join(saved.Headers, ""), secret) {
+			return saved, interfaces.Errorf(interfaces.Invalid, "the request holds the value of VENI_SECRET_%s: write {{secret.%[1]s}} in its place", name)
+		}
+	}
+	if err := s.describe(ctx, &saved); err != nil {
+		return saved, err
+	}
+	return saved, s.repo.Save(ctx, saved)
+}
+
+// describe fills the request with stand-ins, which finds its inputs and its faults.
+func (s *Requests) describe(ctx context.Context, saved *interfaces.SavedRequest) error {
+	saved.Inputs, saved.Unset = nil, nil
+	note := func(list *[]string, name string) {
+		if !slices.Contains(*list, name) {
+			*list = append(*list, name)
+		}
+	}
+	f := filler{value: func(name string) (string, error) {
+		secret, isSecret := strings.CutPrefix(name, secretPrefix)
+		if _, control := interfaces.ControlName(name); control {
+			return "", refusal("a control field is never sent upstream")
+		}
+		switch {
+		case !isSecret:
+			note(&saved.Inputs, name)
+		case !secretName.MatchString(secret):
+			return "", refusal("a secret's name is letters, digits and _")
+		case s.secrets[secret] == "":
+			note(&saved.Unset, "VENI_SECRET_"+secret)
+		}
+		return "1", nil
+	}}
+	call, err := f.call(*saved)
+	if err != nil {
+		return err
+	}
+	if strings.HasPrefix(saved.URI, "{{") && !strings.Contains(call.URI, "://") {
+		call.URI = "https://" + call.URI // the secret brings its own scheme
+	}
+	_, err = newRequest(ctx, call)
+	return err
+}
+
+// Request implements interfaces.RequestService.
+func (s *Requests) Request(ctx context.Context, name string) (interfaces.SavedRequest, error) {
+	saved, err := s.repo.Request(ctx, strings.ToLower(name))
+	if err == nil {
+		err = s.describe(ctx, &saved)
+	}
+	return saved, err
+}
+
+// Requests implements interfaces.RequestService.
+func (s *Requests) Requests(ctx context.Context) ([]interfaces.SavedRequest, error) {
+	list, err := s.repo.Requests(ctx)
+	for i := 0; err == nil && i < len(list); i++ {
+		err = s.describe(ctx, &list[i])
+	}
+	return list, err
+}
+
+// Delete implements interfaces.RequestService.
+func (s *Requests) Delete(ctx context.Context, name string) error {
+	return s.repo.Delete(ctx, strings.ToLower(name))
+}
+
+// Run implements interfaces.RequestService.
+func (s *Requests) Run(ctx context.Context, name string, fields interfaces.Fields, redirects interfaces.Redirects) (*interfaces.Reply, error) {
+	saved, err := s.repo.Request(ctx, name)
+	if interfaces.Is(err, interfaces.NotFound) {
+		return nil, interfaces.Errorf(interfaces.Invalid, "invalid %s: no saved request is named %q", interfaces.FieldRequest, name)
+	} else if err != nil {
+		return nil, err
+	}
+	var used []string
+	f := filler{value: func(name string) (string, error) {
+		if secret, ok := strings.CutPrefix(name, secretPrefix); ok {
+			if s.secrets[secret] == "" {
+				return "", interfaces.Errorf(interfaces.Internal, "the saved request %q needs VENI_SECRET_%s, which is not set", saved.Name, secret)
+			}
+			used = append(used, s.secrets[secret])
+			return s.secrets[secret], nil
+		}
+		values := fields.Values(name)
+		if len(values) == 0 {
+			return "", interfaces.Errorf(interfaces.Invalid, "missing field %q, which the saved request %q needs", name, saved.Name)
+		}
+		return strings.Join(values, ", "), nil
+	}}
+	call, err := f.call(saved)
+	if err != nil {
+		return nil, err
+	}
+	call.Redirects = max(redirects, interfaces.FollowSameOrigin)
+	reply, err := s.gateway.Call(ctx, call)
+	if err == nil {
+		redact(reply, used)
+	}
+	return reply, err
+}

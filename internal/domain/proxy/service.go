@@ -1,0 +1,190 @@
+// Package proxy is VENI's gateway: outbound calls, their address guard, and saved requests.
+package proxy
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"io"
+	"net"
+	"net/http"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"golang.org/x/net/http/httpguts"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+const maxRedirects = 10
+
+var (
+	errNoHeaders = errors.New("no response headers in time")
+	errRedirects = errors.New("more than 10 redirects")
+)
+
+// Gateway implements interfaces.Gateway.
+type Gateway struct {
+	transport *http.Transport
+	timeout   time.Duration
+}
+
+var _ interfaces.Gateway = (*Gateway)(nil)
+
+// NewGateway gives each call timeout to produce its response headers.
+func NewGateway(guard Guard, timeout time.Duration) *Gateway {
+	return &Gateway{timeout: timeout, transport: &http.Transport{
+		// No Proxy: the guard would see the proxy's address, not the target's.
+		DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
+			ctx, cancel := context.WithTimeout(ctx, timeout+time.Second) // a dial outlives its call
+			defer cancel()
+			return guard.dial(ctx, network, address)
+		},
+		ForceAttemptHTTP2:      true,
+		TLSHandshakeTimeout:    timeout + time.Second,
+		MaxIdleConns:           512,
+		MaxIdleConnsPerHost:    128,
+		IdleConnTimeout:        time.Minute,
+		MaxResponseHeaderBytes: 256 << 10,
+	}}
+}
+
+// Close drops the idle connections.
+func (g *Gateway) Close() { g.transport.CloseIdleConnections() }
+
+// Call implements interfaces.Gateway.
+func (g *Gateway) Call(ctx context.Context, call interfaces.Call) (*interfaces.Reply, error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	req, err := newRequest(ctx, call)
+	if err != nil {
+		cancel(nil)
+		return nil, err
+	}
+	timer := time.AfterFunc(g.timeout, func() { cancel(errNoHeaders) })
+	client := http.Client{Transport: g.transport, CheckRedirect: follow(call.Redirects)}
+	resp, err := client.Do(req)
+	timer.Stop()
+	if err == nil && resp.StatusCode < http.StatusOK {
+		err = errors.Join(errors.New("it switched protocols"), resp.Body.Close())
+	}
+	if err != nil {
+		defer cancel(nil)
+		return nil, g.explain(ctx, err)
+	}
+	if req.Method == http.MethodHead {
+		resp.Header.Del("Content-Length") // it is of a body that does not follow
+	}
+	return &interfaces.Reply{Status: resp.StatusCode, Header: resp.Header, Body: body{decoded(resp), func() error {
+		defer cancel(nil)
+		return resp.Body.Close()
+	}}}, nil
+}
+
+type body struct {
+	io.Reader
+	close func() error
+}
+
+func (b body) Close() error { return b.close() }
+
+func newRequest(ctx context.Context, call interfaces.Call) (*http.Request, error) {
+	method := strings.ToUpper(strings.TrimSpace(call.Method))
+	if !slices.Contains(interfaces.Methods, method) {
+		return nil, badField(interfaces.FieldMethod, call.Method, "use one of "+strings.Join(interfaces.Methods, ", "))
+	}
+	req, err := http.NewRequestWithContext(ctx, method, strings.TrimSpace(call.URI), nil)
+	if err != nil || interfaces.OriginOf(req.URL) == "" || !validPort(req.URL.Port()) {
+		return nil, badField(interfaces.FieldURI, call.URI, "use an absolute http or https URL")
+	}
+	req.URL.RawQuery = interfaces.EscapeQuery(req.URL.RawQuery)
+	for _, h := range call.Headers {
+		name := http.CanonicalHeaderKey(h.Name)
+		if !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(h.Value) || name == "Host" && !httpguts.ValidHostHeader(h.Value) {
+			return nil, interfaces.Errorf(interfaces.Invalid, "invalid %.80q: a header's name has no spaces, and its value no line breaks", interfaces.FieldHeader+h.Name)
+		}
+		switch name {
+		case "Host":
+			req.Host = h.Value
+		case "Upgrade", "Transfer-Encoding", "Te", "Trailer":
+			return nil, interfaces.Errorf(interfaces.Invalid, "invalid %s%s: vvv manages the connection itself", interfaces.FieldHeader, name)
+		default:
+			req.Header.Add(name, h.Value)
+		}
+	}
+	if call.Body != nil && call.Body.Size() > 0 {
+		req.GetBody = func() (io.ReadCloser, error) {
+			return io.NopCloser(io.NewSectionReader(call.Body, 0, call.Body.Size())), nil
+		}
+		req.Body, _ = req.GetBody()
+		req.ContentLength = call.Body.Size()
+		if req.Header.Get("Content-Type") == "" {
+			req.Header.Set("Content-Type", "text/plain; charset=utf-8")
+		}
+	}
+	if req.Header.Get("User-Agent") == "" {
+		req.Header.Set("User-Agent", userAgent)
+	}
+	return req, nil
+}
+
+const userAgent = "vvv"
+
+func validPort(port string) bool { return len(port) < 5 || len(port) == 5 && port <= "65535" }
+
+// badField never quotes the value, which may hold an API's key.
+func badField(name, value, advice string) error {
+	if value == "" {
+		return interfaces.Errorf(interfaces.Invalid, "missing %s: %s. To store or look up the form instead, add a field VIDI with PUSH or PULL", name, advice)
+	}
+	return interfaces.Errorf(interfaces.Invalid, "invalid %s: %s", name, advice)
+}
+
+func follow(redirects interfaces.Redirects) func(*http.Request, []*http.Request) error {
+	return func(next *http.Request, via []*http.Request) error {
+		home := interfaces.OriginOf(via[0].URL)
+		away := func(r *http.Request) bool { return interfaces.OriginOf(r.URL) != home }
+		switch {
+		case redirects == interfaces.FollowNone, redirects == interfaces.FollowSameOrigin && away(next):
+			return http.ErrUseLastResponse
+		case len(via) > maxRedirects:
+			return errRedirects
+		case away(next) || slices.ContainsFunc(via, away):
+			// The form's headers stay behind. Only a body's type goes with it.
+			kind := next.Header.Get("Content-Type")
+			next.Header, next.Host = http.Header{"User-Agent": {userAgent}}, ""
+			if next.Body != nil && kind != "" {
+				next.Header.Set("Content-Type", kind)
+			}
+		case via[0].Header.Get("Referer") == "":
+			next.Header.Del("Referer") // net/http's own has the query in it
+		}
+		return nil
+	}
+}
+
+// explain gives the reason in words of its own: net/http's errors quote the
+// URL, and at times what the upstream sent, and either may hold a secret.
+func (g *Gateway) explain(ctx context.Context, err error) error {
+	reason := "the connection failed, or the answer was not HTTP"
+	_, noName := errors.AsType[*net.DNSError](err)
+	_, badCertificate := errors.AsType[*tls.CertificateVerificationError](err)
+	switch {
+	case errors.Is(context.Cause(ctx), errNoHeaders):
+		return interfaces.Errorf(interfaces.Timeout, "gateway timeout: the target sent no response headers within VENI_TIMEOUT (%s)", g.timeout)
+	case ctx.Err() != nil:
+		return &interfaces.Error{Code: interfaces.Timeout, Message: "gateway timeout: the call was ended before the target answered", Cause: context.Cause(ctx)}
+	case errors.Is(err, errRefused):
+		return interfaces.Errorf(interfaces.Forbidden, "forbidden: vvv may not call that address. If it is meant to, list it in VENI_ALLOW")
+	case errors.Is(err, errRedirects):
+		reason = errRedirects.Error()
+	case errors.Is(err, syscall.ECONNREFUSED):
+		reason = "the connection was refused"
+	case noName:
+		reason = "its name was not found"
+	case badCertificate:
+		reason = "its TLS certificate is not valid"
+	}
+	return interfaces.Errorf(interfaces.Unreachable, "target unreachable: %s", reason)
+}

@@ -1,0 +1,117 @@
+package records
+
+import (
+	"context"
+	"iter"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// What the overview shows.
+const (
+	overviewDays   = 30
+	overviewNewest = 8
+)
+
+// selector tells whether a record is in a Selection.
+type selector struct {
+	filters *question
+	search  string
+}
+
+func newSelector(s interfaces.Selection, loose bool) selector {
+	return selector{newQuestion(s.Filters, func(string) bool { return true }, loose), fold(strings.TrimSpace(s.Search))}
+}
+
+func (s selector) takes(r interfaces.Record) bool {
+	if len(s.filters.required) > 0 && s.filters.check(r).Count == 0 {
+		return false
+	}
+	return s.search == "" || slices.ContainsFunc(r.Fields, func(f interfaces.Field) bool {
+		return strings.Contains(fold(f.Value), s.search)
+	})
+}
+
+// Browse implements interfaces.RecordService.
+func (s *Service) Browse(ctx context.Context, b interfaces.Browse) (interfaces.Page, error) {
+	deadline := time.Now().Add(b.Budget)
+	collection, err := s.repo.Collection(ctx, b.Collection)
+	if err != nil {
+		return interfaces.Page{}, err
+	}
+	if b.Before <= 0 {
+		b.Before = math.MaxInt64
+	}
+	selector := newSelector(b.Selection, collection.Loose)
+	records := s.repo.Before(ctx, b.Collection, b.Spam, b.Before)
+	// The index has neither spam nor empty values.
+	if required := selector.filters.required; len(required) > 0 && !b.Spam && !selector.filters.requiresEmpty() {
+		m, err := s.mirrorOf(ctx, collection)
+		if err != nil {
+			return interfaces.Page{}, err
+		}
+		records = m.having(ctx, required, b.Before)
+	}
+
+	page, reached := interfaces.Page{Collection: collection}, int64(0)
+	for record, err := range records {
+		if err != nil {
+			return interfaces.Page{}, err
+		}
+		page.OutOfTime = page.Examined > b.Limit && len(page.Records) < b.Limit && time.Now().After(deadline)
+		if page.OutOfTime || len(page.Records) == b.Limit {
+			page.Next = reached
+			break
+		}
+		page.Examined++
+		reached, page.Reached = record.Seq, record.LastPushed
+		if selector.takes(record) {
+			page.Records = append(page.Records, record)
+		}
+	}
+	return page, nil
+}
+
+// having yields, newest first, the records that the index lists under all the pairs.
+func (m *mirror) having(ctx context.Context, pairs []pair, before int64) iter.Seq2[interfaces.Record, error] {
+	return func(yield func(interfaces.Record, error) bool) {
+		for q := (search{required: pairs, limit: 64, before: before}); ; {
+			candidates := m.search(q)
+			if len(candidates) == 0 {
+				return
+			}
+			for _, c := range candidates {
+				q.before = c.seq
+				record, there, err := m.fetch(ctx, c)
+				if err == nil && !there {
+					break // the sweep may have ruled out the rest as well
+				}
+				record.Seq = c.seq // its place in this walk, even if renewed just now
+				if !yield(record, err) || err != nil {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Overview implements interfaces.RecordService.
+func (s *Service) Overview(ctx context.Context) (o interfaces.Overview, err error) {
+	if o.Collections, err = s.repo.Collections(ctx); err != nil {
+		return o, err
+	}
+	today := time.Now().UTC().Truncate(day)
+	for ago := overviewDays - 1; ago >= 0; ago-- {
+		d := interfaces.Day{Start: today.AddDate(0, 0, -ago)}
+		if d.Records, err = s.repo.CountPushed(ctx, d.Start, d.Start.Add(day)); err != nil {
+			return o, err
+		}
+		o.Days = append(o.Days, d)
+	}
+	o.Newest, err = s.repo.Newest(ctx, overviewNewest)
+	return o, err
+}

@@ -1,0 +1,32 @@
+package records
+
+import (
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+)
+
+// dotless joins Turkish İ and ı to i, which Unicode's own folding keeps apart.
+var dotless = strings.NewReplacer("i\u0307", "i", "ı", "i")
+
+// fold gives the same text for any letter case and Unicode form.
+func fold(s string) string {
+	for i := range len(s) {
+		if s[i] >= utf8.RuneSelf {
+			return norm.NFKC.String(dotless.Replace(cases.Fold().String(norm.NFKC.String(s))))
+		}
+	}
+	return strings.ToLower(s)
+}
+
+// pair is a name and a value as a collection compares them.
+type pair struct{ name, value string }
+
+func pairOf(name, value string, loose bool) pair {
+	if loose {
+		value = strings.TrimSpace(fold(value))
+	}
+	return pair{name, value}
+}

@@ -1,0 +1,185 @@
+package records
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/db/generated"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+const (
+	// filePartSize is the most of an attachment that is in memory at once.
+	filePartSize = 256 << 10
+	// repeatWindow is how long the same content again is taken for a double click.
+	repeatWindow = time.Minute
+)
+
+// ledger is one collection inside a write transaction. It keeps the
+// collection's numbering and counts in step with its records.
+type ledger struct {
+	generated.Collection
+	q         *generated.Queries
+	listeners []string
+	changed   bool
+}
+
+func openLedger(ctx context.Context, q *generated.Queries, name string) (*ledger, error) {
+	row, err := q.Collection(ctx, name)
+	if errors.Is(err, sql.ErrNoRows) {
+		row = generated.Collection{Name: name, Epoch: rand.Int64()}
+	} else if err != nil {
+		return nil, err
+	}
+	listeners, err := q.NotificationIDs(ctx, name)
+	return &ledger{Collection: row, q: q, listeners: listeners}, err
+}
+
+func (l *ledger) close(ctx context.Context) error {
+	if !l.changed {
+		return nil
+	}
+	return l.q.PutCollection(ctx, generated.PutCollectionParams(l.Collection))
+}
+
+func (l *ledger) count(spam bool, n int64) {
+	l.changed = true
+	if spam {
+		l.Spam += n
+	} else {
+		l.Records += n
+	}
+}
+
+func (l *ledger) save(ctx context.Context, source interfaces.Source, r interfaces.Record) error {
+	id, fields := string(r.ID[:]), r.Fields.Pack()
+	inserted, err := l.q.InsertRecord(ctx, generated.InsertRecordParams{
+		Collection: l.Name, ID: id, Seq: l.LastSeq + 1, Spam: r.Spam, Fields: fields,
+		Pushes: r.Pushes, FirstPushed: db.Micros(r.FirstPushed), LastPushed: db.Micros(r.LastPushed),
+	})
+	if err != nil {
+		return err
+	}
+	if inserted == 0 {
+		return l.saveAgain(ctx, source, r)
+	}
+	l.LastSeq++
+	l.count(r.Spam, 1)
+	if err := l.saveFiles(ctx, id, r.Fields); err != nil || r.Spam || source != interfaces.Pushed {
+		return err
+	}
+	return l.announce(ctx, id, fields, r.LastPushed)
+}
+
+// saveAgain renews a record. Its fields stay as they were first sent.
+func (l *ledger) saveAgain(ctx context.Context, source interfaces.Source, r interfaces.Record) error {
+	id := string(r.ID[:])
+	old, err := l.q.Record(ctx, l.Name, id)
+	if err != nil || r.Spam && !old.Spam {
+		return err
+	}
+	renewed := old
+	renewed.Spam = r.Spam
+	renewed.FirstPushed = min(old.FirstPushed, db.Micros(r.FirstPushed))
+	renewed.LastPushed = max(old.LastPushed, db.Micros(r.LastPushed))
+	if source == interfaces.Pushed {
+		renewed.Pushes++
+	} else {
+		renewed.Pushes = max(old.Pushes, r.Pushes)
+	}
+	if err := l.renew(ctx, id, old.Spam, renewed); err != nil {
+		return err
+	}
+	repeat := !old.Spam && r.LastPushed.Sub(db.Time(old.LastPushed)) < repeatWindow
+	if source != interfaces.Pushed || r.Spam || repeat {
+		return nil
+	}
+	return l.announce(ctx, id, old.Fields, r.LastPushed)
+}
+
+func (l *ledger) restore(ctx context.Context, record interfaces.RecordID, now time.Time) error {
+	id := string(record[:])
+	row, err := l.q.Record(ctx, l.Name, id)
+	if err != nil || !row.Spam {
+		return db.RowError(err, "record")
+	}
+	row.Spam = false
+	if err := l.renew(ctx, id, true, row); err != nil {
+		return err
+	}
+	return l.announce(ctx, id, row.Fields, now)
+}
+
+// renew stores row as the collection's newest.
+func (l *ledger) renew(ctx context.Context, id string, wasSpam bool, row generated.RecordRow) error {
+	l.LastSeq++
+	l.count(wasSpam, -1)
+	l.count(row.Spam, 1)
+	return l.q.UpdateRecord(ctx, generated.UpdateRecordParams{
+		Collection: l.Name, ID: id, Seq: l.LastSeq, Spam: row.Spam,
+		Pushes: row.Pushes, FirstPushed: row.FirstPushed, LastPushed: row.LastPushed,
+	})
+}
+
+func (l *ledger) saveFiles(ctx context.Context, id string, fields interfaces.Fields) error {
+	for _, f := range fields {
+		if f.File == nil {
+			continue
+		}
+		content, buffer := f.File.Reader(), make([]byte, min(f.File.Size, filePartSize))
+		for start := int64(0); start < f.File.Size; start += filePartSize {
+			part := buffer[:min(f.File.Size-start, filePartSize)]
+			if _, err := io.ReadFull(content, part); err != nil {
+				return err
+			}
+			if err := l.q.InsertFilePart(ctx, generated.InsertFilePartParams{
+				Collection: l.Name, Record: id, Sha256: string(f.File.SHA256[:]), Start: start, Content: string(part),
+			}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// announce queues the deliveries in the record's own transaction. Each has a
+// copy of the fields, so deleting the record loses no word of it.
+func (l *ledger) announce(ctx context.Context, id, fields string, now time.Time) error {
+	for _, listener := range l.listeners {
+		delivery, err := uuid.NewV7()
+		if err != nil {
+			return err
+		}
+		if err := l.q.InsertDelivery(ctx, generated.InsertDeliveryParams{
+			ID: "msg_" + delivery.String(), Notification: listener, Record: id, Created: db.Micros(now), Fields: fields,
+		}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *ledger) delete(ctx context.Context, ids []string) (int, error) {
+	deleted := 0
+	for _, id := range ids {
+		gone, err := l.q.DeleteRecord(ctx, l.Name, id)
+		if err != nil {
+			return 0, err
+		}
+		for _, spam := range gone {
+			deleted++
+			l.count(spam, -1)
+		}
+		if err := l.q.DeleteFileParts(ctx, l.Name, id); err != nil {
+			return 0, err
+		}
+	}
+	return deleted, nil
+}

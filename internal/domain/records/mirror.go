@@ -1,0 +1,92 @@
+package records
+
+import (
+	"context"
+	"sync/atomic"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// sweepSize is how many sequence numbers are checked once one record is found gone.
+const sweepSize = 1024
+
+// mirror keeps an index in step with the database, which is the only truth.
+// That alone makes a second process, or a second instance, correct.
+type mirror struct {
+	*index
+	repo       interfaces.RecordReader
+	collection string
+	epoch      int64
+	// synced is a sequence number up to which nothing is missing.
+	synced atomic.Int64
+	// turn is held to catch up, and guards last.
+	turn chan struct{}
+	last int64
+}
+
+// mirrorOf gives an index that has everything up to the collection's LastSeq.
+func (s *Service) mirrorOf(ctx context.Context, c interfaces.Collection) (*mirror, error) {
+	s.mu.Lock()
+	m := s.mirrors[c.Name]
+	if m == nil || m.outdated(c) {
+		m = &mirror{index: newIndex(c.Loose, s.hash), repo: s.repo, collection: c.Name, epoch: c.Epoch, turn: make(chan struct{}, 1)}
+		s.mirrors[c.Name] = m
+	}
+	s.mu.Unlock()
+	return m, m.catchUp(ctx, c.LastSeq)
+}
+
+// outdated is also true when most positions are of records gone or renewed, which bounds memory.
+func (m *mirror) outdated(c interfaces.Collection) bool {
+	return m.epoch != c.Epoch || m.loose != c.Loose || m.size() > 2*c.Records+blockSize && m.synced.Load() <= c.LastSeq
+}
+
+func (m *mirror) catchUp(ctx context.Context, seq int64) error {
+	if m.synced.Load() >= seq {
+		return nil
+	}
+	select {
+	case m.turn <- struct{}{}:
+		defer func() { <-m.turn }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	if m.synced.Load() >= seq {
+		return nil
+	}
+	// To the end, not just to seq: a record may have been renewed past it.
+	for record, err := range m.repo.After(ctx, m.collection, false, m.last) {
+		if err != nil {
+			return err
+		}
+		m.add(record)
+		m.last = record.Seq
+	}
+	m.synced.Store(max(seq, m.last))
+	return nil
+}
+
+// fetch reads a candidate. If it is gone, the index learns of that and of
+// the deletions around it.
+func (m *mirror) fetch(ctx context.Context, c candidate) (interfaces.Record, bool, error) {
+	record, err := m.repo.Record(ctx, m.collection, c.id)
+	if !interfaces.Is(err, interfaces.NotFound) && !record.Spam {
+		return record, err == nil, err
+	}
+	first := max(0, c.seq-sweepSize)
+	seqs, err := m.repo.Seqs(ctx, m.collection, first, c.seq)
+	if err != nil {
+		return record, false, err
+	}
+	// A number is also absent when its record was renewed, and the index must
+	// have the new self before it forgets the old.
+	collection, err := m.repo.Collection(ctx, m.collection)
+	if err == nil {
+		err = m.catchUp(ctx, collection.LastSeq)
+	}
+	if err != nil && !interfaces.Is(err, interfaces.NotFound) {
+		return record, false, err
+	}
+	m.keepOnly(first, c.seq, seqs)
+	return record, false, nil
+}

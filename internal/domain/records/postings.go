@@ -1,0 +1,71 @@
+package records
+
+import "slices"
+
+// A search takes positions a block at a time.
+const (
+	blockWords = 64
+	blockSize  = blockWords * 64
+)
+
+type block [blockWords]uint64
+
+// postings is a bitmap of positions that leaves out its long runs of zeros.
+// A search reads its words in place, which a roaring bitmap does not allow.
+type postings struct {
+	// words[i] is word number at[i] of the whole bitmap.
+	at    []uint32
+	words []uint64
+}
+
+// maxGap is the longest run of zero words that is kept, so that a common
+// pair's block is one slice.
+const maxGap = 2
+
+func only(position uint32) postings {
+	return postings{[]uint32{position / 64}, []uint64{1 << (position % 64)}}
+}
+
+// add takes positions in rising order.
+func (p *postings) add(position uint32) {
+	word, last := position/64, p.at[len(p.at)-1]
+	if word-last > maxGap+1 {
+		last = word - 1
+	}
+	for last < word {
+		last++
+		p.at, p.words = append(p.at, last), append(p.words, 0)
+	}
+	p.words[len(p.words)-1] |= 1 << (position % 64)
+}
+
+// cut removes block b and all after it from p, and returns the block.
+func (p *postings) cut(b int) postings {
+	first, end := uint32(b*blockWords), len(p.at)
+	if end > 0 && p.at[end-1] >= first+blockWords {
+		end, _ = slices.BinarySearch(p.at, first+blockWords)
+	}
+	start := end
+	if end > 0 && p.at[end-1] >= first {
+		start = max(0, end-blockWords)
+		if p.at[start] != first {
+			skip, _ := slices.BinarySearch(p.at[start:end], first)
+			start += skip
+		}
+	}
+	part := postings{p.at[start:end], p.words[start:end]}
+	p.at, p.words = p.at[:start], p.words[:start]
+	return part
+}
+
+// dense gives a part from cut as a whole block, in spare if it has gaps.
+func (p postings) dense(spare *block) *block {
+	if len(p.words) == blockWords {
+		return (*block)(p.words)
+	}
+	*spare = block{}
+	for i, at := range p.at {
+		spare[at%blockWords] = p.words[i]
+	}
+	return spare
+}

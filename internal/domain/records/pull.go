@@ -1,0 +1,114 @@
+package records
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// question is a form's distinct pairs, as one collection compares them.
+type question struct {
+	search
+	loose bool
+	// asked numbers the pairs. The required come first.
+	asked map[pair]int
+}
+
+func newQuestion(fields interfaces.Fields, required func(name string) bool, loose bool) *question {
+	q := &question{loose: loose, asked: make(map[pair]int, len(fields))}
+	for _, must := range []bool{true, false} {
+		for _, f := range fields {
+			if required(f.Name) != must {
+				continue
+			}
+			p := pairOf(f.Name, f.Value, loose)
+			// An empty value asks for nothing.
+			if _, again := q.asked[p]; again || p.value == "" && !must {
+				continue
+			}
+			if q.asked[p] = len(q.asked); must {
+				q.required = append(q.required, p)
+			} else {
+				q.optional = append(q.optional, p)
+			}
+		}
+	}
+	return q
+}
+
+// requiresEmpty reports a required pair that the index cannot have.
+func (q *question) requiresEmpty() bool {
+	return slices.ContainsFunc(q.required, func(p pair) bool { return p.value == "" })
+}
+
+// check counts the pairs that a record really shares: none if it lacks a required one.
+func (q *question) check(record interfaces.Record) interfaces.Match {
+	match := interfaces.Match{Record: record, Shared: make([]bool, len(record.Fields))}
+	found := make([]bool, len(q.asked))
+	for i, f := range record.Fields {
+		if n, ok := q.asked[pairOf(f.Name, f.Value, q.loose)]; ok {
+			if match.Shared[i] = true; !found[n] {
+				found[n] = true
+				match.Count++
+			}
+		}
+	}
+	if slices.Contains(found[:len(q.required)], false) {
+		match.Count = 0
+	}
+	return match
+}
+
+// Pull implements interfaces.RecordService.
+func (s *Service) Pull(ctx context.Context, pull interfaces.Pull) (interfaces.Matches, error) {
+	collection, err := s.repo.Collection(ctx, pull.Collection)
+	if interfaces.Is(err, interfaces.NotFound) {
+		return interfaces.Matches{}, nil
+	} else if err != nil {
+		return interfaces.Matches{}, err
+	}
+	m, err := s.mirrorOf(ctx, collection)
+	if err != nil {
+		return interfaces.Matches{}, err
+	}
+	q := newQuestion(pull.Fields, func(name string) bool { return slices.Contains(pull.Require, name) }, collection.Loose)
+	if q.limit = max(1, pull.Limit); q.requiresEmpty() {
+		return interfaces.Matches{Total: collection.Records}, nil
+	}
+	best, err := m.best(ctx, q)
+	return interfaces.Matches{Best: best, Total: collection.Records}, err
+}
+
+// best checks the index's candidates against the database. If one is not all
+// that the index claimed, it asks again for those that it has not yet seen.
+func (m *mirror) best(ctx context.Context, q *question) ([]interfaces.Match, error) {
+	var matches []interfaces.Match
+	for misled := true; misled; {
+		misled = false
+		candidates := m.search(q.search)
+		for _, c := range candidates {
+			record, there, err := m.fetch(ctx, c)
+			if err != nil {
+				return nil, err
+			}
+			if q.skip == nil {
+				q.skip = map[interfaces.RecordID]bool{}
+			}
+			q.skip[c.id] = true
+			if !there {
+				misled = true
+				break // the sweep may have ruled out the rest as well
+			}
+			match := q.check(record)
+			if misled = misled || match.Count != c.count; match.Count > 0 {
+				matches = append(matches, match)
+			}
+		}
+	}
+	slices.SortFunc(matches, func(a, b interfaces.Match) int {
+		return cmp.Or(cmp.Compare(b.Count, a.Count), cmp.Compare(b.Record.Seq, a.Record.Seq))
+	})
+	return matches[:min(len(matches), q.limit)], nil
+}

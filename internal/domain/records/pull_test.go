@@ -1,0 +1,168 @@
+package records
+
+import (
+	"cmp"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// bruteForce is PULL as the protocol words it, over records oldest first.
+func bruteForce(records []interfaces.Fields, pull interfaces.Pull) (best []string) {
+	type scored struct {
+		fields     interfaces.Fields
+		count, age int
+	}
+	var all []scored
+	for age, fields := range records {
+		sharedPairs, qualifies := map[interfaces.Field]bool{}, true
+		for _, f := range pull.Fields {
+			if f.Value != "" && slices.Contains(fields, f) {
+				sharedPairs[f] = true
+			} else if slices.Contains(pull.Require, f.Name) {
+				qualifies = false
+			}
+		}
+		if qualifies && len(sharedPairs) > 0 {
+			all = append(all, scored{fields, len(sharedPairs), age})
+		}
+	}
+	slices.SortFunc(all, func(a, b scored) int { return cmp.Or(b.count-a.count, b.age-a.age) })
+	for _, s := range all[:min(len(all), pull.Limit)] {
+		best = append(best, fmt.Sprint(s.fields.ID(), s.count))
+	}
+	return best
+}
+
+func requirePull(t require.TestingT, s *Service, records []interfaces.Fields, pull interfaces.Pull) {
+	found, err := s.Pull(ctx, pull)
+	require.NoError(t, err)
+	var got []string
+	for _, m := range found.Best {
+		got = append(got, fmt.Sprint(m.Record.ID, m.Count))
+	}
+	require.Equal(t, bruteForce(records, pull), got, "%+v", pull)
+	require.EqualValues(t, len(records), found.Total)
+}
+
+func TestPullEqualsBruteForce(t *testing.T) {
+	if flag.Lookup("rapid.seed").Value.String() == "0" {
+		require.NoError(t, flag.Set("rapid.seed", "1"))
+	}
+	field := rapid.Custom(func(t *rapid.T) interfaces.Field {
+		return interfaces.Field{
+			Name:  rapid.SampledFrom([]string{"a", "b", "c", "ab"}).Draw(t, "name"),
+			Value: rapid.SampledFrom([]string{"", "1", "2", "b1", "2024-01-05"}).Draw(t, "value"),
+		}
+	})
+	form := rapid.SliceOfN(field, 1, 5)
+	repo, runs := openRepository(t), 0
+
+	rapid.Check(t, func(t *rapid.T) {
+		runs++
+		collection := fmt.Sprint("run", runs)
+		// With few hashes, most of what the index claims is false.
+		hashes := rapid.SampledFrom([]uint32{3, 1 << 31}).Draw(t, "hashes")
+		start := func() *Service {
+			s, hash := NewService(repo), newPairHash()
+			s.hash = func(p pair) uint32 { return hash(p) % hashes }
+			return s
+		}
+		s, other := start(), start()
+		defer func() { s.Close(); other.Close() }()
+
+		var records []interfaces.Fields
+		remove := func(fields interfaces.Fields) {
+			records = slices.DeleteFunc(records, func(r interfaces.Fields) bool { return r.ID() == fields.ID() })
+		}
+		push := func(t *rapid.T, fields interfaces.Fields) {
+			_, err := s.Push(ctx, collection, fields, false)
+			require.NoError(t, err)
+			remove(fields)
+			records = append(records, fields)
+		}
+		stored := func(t *rapid.T) interfaces.Fields {
+			if len(records) == 0 {
+				t.Skip("nothing is stored")
+			}
+			return rapid.SampledFrom(records).Draw(t, "record")
+		}
+		t.Repeat(map[string]func(*rapid.T){
+			"push":   func(t *rapid.T) { push(t, form.Draw(t, "fields")) },
+			"push 2": func(t *rapid.T) { push(t, form.Draw(t, "fields")) },
+			"repeat": func(t *rapid.T) { push(t, stored(t)) },
+			"spam": func(t *rapid.T) {
+				_, err := s.Push(ctx, collection, form.Draw(t, "fields"), true)
+				require.NoError(t, err)
+			},
+			"delete": func(t *rapid.T) {
+				fields := stored(t)
+				deleted, err := s.Delete(ctx, collection, []interfaces.RecordID{fields.ID()})
+				require.NoError(t, err)
+				require.Equal(t, 1, deleted)
+				remove(fields)
+			},
+			"delete the collection": func(t *rapid.T) {
+				if len(records) < 4 {
+					t.Skip("too soon")
+				}
+				require.NoError(t, s.DeleteCollection(ctx, collection))
+				records = nil
+			},
+			"restart":       func(*rapid.T) { s.Close(); s = start() },
+			"other process": func(*rapid.T) { s, other = other, s },
+			"": func(t *rapid.T) {
+				requirePull(t, s, records, interfaces.Pull{
+					Collection: collection, Fields: form.Draw(t, "pull"), Limit: rapid.IntRange(1, 4).Draw(t, "limit"),
+					Require: rapid.SliceOfN(rapid.SampledFrom([]string{"a", "b"}), 0, 1).Draw(t, "require"),
+				})
+			},
+		})
+	})
+}
+
+// The property test's collections fit one block of the index. This one spans several, and has gaps.
+func TestPullEqualsBruteForceAcrossBlocks(t *testing.T) {
+	repo, random := openRepository(t), rand.New(rand.NewPCG(1, 2))
+	s := NewService(repo)
+	defer s.Close()
+	draw := func(i int) interfaces.Fields {
+		fields := interfaces.Fields{{Name: "id", Value: fmt.Sprint(i)}, {Name: "era", Value: fmt.Sprint(i / 3000)}}
+		for _, values := range []int{2, 3, 20, 150, 3000} {
+			fields = append(fields, interfaces.Field{Name: fmt.Sprint("of", values), Value: fmt.Sprint(random.IntN(values))})
+		}
+		return fields
+	}
+	const size = 3*blockSize + 100
+	var records []interfaces.Fields
+	var batch []interfaces.Record
+	for i := range size {
+		records = append(records, draw(i))
+		batch = append(batch, interfaces.Record{Collection: "c", ID: records[i].ID(), Fields: records[i], Pushes: 1, FirstPushed: time.Now(), LastPushed: time.Now()})
+	}
+	require.NoError(t, repo.Save(ctx, interfaces.Imported, batch))
+
+	for round := range 120 {
+		if round == 60 {
+			var ids []interfaces.RecordID
+			for _, r := range batch[size-blockSize:] {
+				ids = append(ids, r.ID)
+			}
+			_, err := s.Delete(ctx, "c", ids)
+			require.NoError(t, err)
+			records = records[:size-blockSize]
+		}
+		fields := slices.DeleteFunc(append(draw(random.IntN(size)), draw(random.IntN(size))...), func(interfaces.Field) bool { return random.IntN(2) == 0 })
+		requirePull(t, s, records, interfaces.Pull{
+			Collection: "c", Fields: fields, Limit: []int{1, 1, 7, 100}[round%4], Require: [][]string{nil, nil, {"of150"}, {"era"}, {"of2", "of3"}}[round%5],
+		})
+	}
+}

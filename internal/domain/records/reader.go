@@ -1,0 +1,138 @@
+package records
+
+import (
+	"context"
+	"io"
+	"iter"
+	"time"
+
+	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/db/generated"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// pageSize keeps each query short, since SQLite's driver cannot interrupt one.
+const pageSize = 500
+
+// reader is the half of the repository that can also run in a snapshot.
+type reader struct{ q *generated.Queries }
+
+func (r reader) Collection(ctx context.Context, name string) (interfaces.Collection, error) {
+	row, err := r.q.Collection(ctx, name)
+	return interfaces.Collection(row), db.RowError(err, "collection")
+}
+
+func (r reader) Collections(ctx context.Context) ([]interfaces.Collection, error) {
+	rows, err := r.q.Collections(ctx)
+	collections := make([]interfaces.Collection, len(rows))
+	for i, row := range rows {
+		collections[i] = interfaces.Collection(row)
+	}
+	return collections, db.ReadError(err)
+}
+
+func (r reader) Record(ctx context.Context, collection string, id interfaces.RecordID) (interfaces.Record, error) {
+	row, err := r.q.Record(ctx, collection, string(id[:]))
+	if err != nil {
+		return interfaces.Record{}, db.RowError(err, "record")
+	}
+	fields, err := interfaces.Unpack(row.Fields)
+	return interfaces.Record{
+		Collection: collection, ID: id, Seq: row.Seq, Fields: fields, Spam: row.Spam,
+		Pushes: row.Pushes, FirstPushed: db.Time(row.FirstPushed), LastPushed: db.Time(row.LastPushed),
+	}, err
+}
+
+func (r reader) After(ctx context.Context, collection string, spam bool, seq int64) iter.Seq2[interfaces.Record, error] {
+	return walk(ctx, r, collection, spam, seq, r.q.RecordsAfter)
+}
+
+func (r reader) Before(ctx context.Context, collection string, spam bool, seq int64) iter.Seq2[interfaces.Record, error] {
+	return walk(ctx, r, collection, spam, seq, r.q.RecordsBefore)
+}
+
+// walk yields page after page, each starting from the last row of the one before.
+func walk[Row generated.RecordsAfterRow | generated.RecordsBeforeRow](
+	ctx context.Context, r reader, collection string, spam bool, from int64,
+	page func(context.Context, string, bool, int64, int32) ([]Row, error),
+) iter.Seq2[interfaces.Record, error] {
+	return func(yield func(interfaces.Record, error) bool) {
+		for more := true; more; {
+			rows, err := page(ctx, collection, spam, from, pageSize)
+			if err != nil {
+				yield(interfaces.Record{}, db.ReadError(err))
+				return
+			}
+			more = len(rows) == pageSize
+			for _, listed := range rows {
+				row := generated.RecordsAfterRow(listed)
+				from = row.Seq
+				record, err := r.complete(ctx, collection, spam, row)
+				if interfaces.Is(err, interfaces.NotFound) || err == nil && record.Seq != row.Seq {
+					more = true // it went, perhaps to a page that is yet to be read
+				} else if !yield(record, err) || err != nil {
+					return
+				}
+			}
+		}
+	}
+}
+
+// complete makes a record of a listed row, which lacks its fields if they are large.
+func (r reader) complete(ctx context.Context, collection string, spam bool, row generated.RecordsAfterRow) (interfaces.Record, error) {
+	if row.Fields == "" {
+		return r.Record(ctx, collection, recordID(row.ID))
+	}
+	fields, err := interfaces.Unpack(row.Fields)
+	return interfaces.Record{
+		Collection: collection, ID: recordID(row.ID), Seq: row.Seq, Fields: fields, Spam: spam,
+		Pushes: row.Pushes, FirstPushed: db.Time(row.FirstPushed), LastPushed: db.Time(row.LastPushed),
+	}, err
+}
+
+func recordID(stored string) (id interfaces.RecordID) {
+	copy(id[:], stored)
+	return id
+}
+
+func (r reader) Seqs(ctx context.Context, collection string, first, last int64) ([]int64, error) {
+	seqs, err := r.q.RecordSeqs(ctx, collection, first, last)
+	return seqs, db.ReadError(err)
+}
+
+func (r reader) Newest(ctx context.Context, limit int) ([]interfaces.Record, error) {
+	rows, err := r.q.NewestRecords(ctx, int32(limit))
+	if err != nil {
+		return nil, db.ReadError(err)
+	}
+	var records []interfaces.Record
+	for _, row := range rows {
+		record, err := r.Record(ctx, row.Collection, recordID(row.ID))
+		if err == nil {
+			records = append(records, record)
+		} else if !interfaces.Is(err, interfaces.NotFound) {
+			return nil, err
+		}
+	}
+	return records, nil
+}
+
+func (r reader) CountPushed(ctx context.Context, from, to time.Time) (int64, error) {
+	n, err := r.q.CountPushed(ctx, db.Micros(from), db.Micros(to))
+	return n, db.ReadError(err)
+}
+
+func (r reader) CopyFile(ctx context.Context, w io.Writer, record interfaces.Record, field int) error {
+	file := record.Fields[field].File
+	for start := int64(0); start < file.Size; {
+		part, err := r.q.FilePart(ctx, record.Collection, string(record.ID[:]), string(file.SHA256[:]), start)
+		if err != nil {
+			return db.RowError(err, "attachment")
+		}
+		if _, err := io.WriteString(w, part); err != nil {
+			return err
+		}
+		start += int64(len(part))
+	}
+	return nil
+}

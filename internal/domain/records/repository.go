@@ -1,0 +1,158 @@
+package records
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/db/generated"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Repository keeps records in the database.
+type Repository struct {
+	reader
+	db *db.DB
+}
+
+var _ interfaces.RecordRepository = (*Repository)(nil)
+
+// NewRepository makes a Repository.
+func NewRepository(database *db.DB) *Repository {
+	return &Repository{reader{database.Read}, database}
+}
+
+// Snapshot implements interfaces.RecordRepository.
+func (r *Repository) Snapshot(ctx context.Context, read func(interfaces.RecordReader) error) error {
+	return r.db.Snapshot(ctx, func(q *generated.Queries) error { return read(reader{q}) })
+}
+
+// Save implements interfaces.RecordRepository.
+func (r *Repository) Save(ctx context.Context, source interfaces.Source, records []interfaces.Record) error {
+	err := r.db.Write(ctx, func(q *generated.Queries) error {
+		ledgers := map[string]*ledger{}
+		for _, record := range records {
+			l, ok := ledgers[record.Collection]
+			if !ok {
+				var err error
+				if l, err = openLedger(ctx, q, record.Collection); err != nil {
+					return err
+				}
+				ledgers[record.Collection] = l
+			}
+			if err := l.save(ctx, source, record); err != nil {
+				return err
+			}
+		}
+		for _, l := range ledgers {
+			if err := l.close(ctx); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if errors.Is(err, db.ErrNotBegun) {
+		return fmt.Errorf("%w: %w", errOutage, err)
+	}
+	return err
+}
+
+// change runs one transaction on one collection.
+func (r *Repository) change(ctx context.Context, collection string, change func(*ledger) error) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error {
+		l, err := openLedger(ctx, q, collection)
+		if err != nil {
+			return err
+		}
+		if err := change(l); err != nil {
+			return err
+		}
+		return l.close(ctx)
+	})
+}
+
+// Configure implements interfaces.RecordRepository.
+func (r *Repository) Configure(ctx context.Context, collection string, change interfaces.CollectionChange) error {
+	return r.change(ctx, collection, func(l *ledger) error {
+		l.changed = true
+		if change.Loose != nil {
+			l.Loose = *change.Loose
+		}
+		if change.KeepDays != nil {
+			l.KeepDays = *change.KeepDays
+		}
+		return nil
+	})
+}
+
+// Restore implements interfaces.RecordRepository.
+func (r *Repository) Restore(ctx context.Context, collection string, ids []interfaces.RecordID, now time.Time) error {
+	return r.change(ctx, collection, func(l *ledger) error {
+		for _, id := range ids {
+			if err := l.restore(ctx, id, now); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// Delete implements interfaces.RecordRepository.
+func (r *Repository) Delete(ctx context.Context, collection string, ids []interfaces.RecordID) (int, error) {
+	return r.deletePages(ctx, collection, func(*generated.Queries) ([]string, error) {
+		page := make([]string, min(len(ids), pageSize))
+		for i := range page {
+			page[i] = string(ids[i][:])
+		}
+		ids = ids[len(page):]
+		return page, nil
+	})
+}
+
+// DeleteThrough implements interfaces.RecordRepository.
+func (r *Repository) DeleteThrough(ctx context.Context, collection string, spam bool, seq int64) (int, error) {
+	return r.deletePages(ctx, collection, func(q *generated.Queries) ([]string, error) {
+		return q.RecordIDsThrough(ctx, collection, spam, seq, pageSize)
+	})
+}
+
+// DeleteOlder implements interfaces.RecordRepository.
+func (r *Repository) DeleteOlder(ctx context.Context, collection string, before time.Time) (int, error) {
+	// Most often nothing is due, and finding that out needs no write lock.
+	if due, err := r.q.RecordIDsOlder(ctx, collection, db.Micros(before), 1); err != nil || len(due) == 0 {
+		return 0, db.ReadError(err)
+	}
+	return r.deletePages(ctx, collection, func(q *generated.Queries) ([]string, error) {
+		return q.RecordIDsOlder(ctx, collection, db.Micros(before), pageSize)
+	})
+}
+
+// deletePages deletes a page a transaction, so that pushes get their turn.
+func (r *Repository) deletePages(ctx context.Context, collection string, next func(*generated.Queries) ([]string, error)) (int, error) {
+	total := 0
+	for {
+		var listed, deleted int
+		err := r.change(ctx, collection, func(l *ledger) error {
+			ids, err := next(l.q)
+			if err == nil {
+				listed = len(ids)
+				deleted, err = l.delete(ctx, ids)
+			}
+			return err
+		})
+		if err != nil {
+			return total, err
+		}
+		if total += deleted; listed < pageSize {
+			return total, nil
+		}
+		time.Sleep(time.Millisecond) // another process polls for the write lock
+	}
+}
+
+// DropIfEmpty implements interfaces.RecordRepository.
+func (r *Repository) DropIfEmpty(ctx context.Context, collection string) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error { return q.DropEmptyCollection(ctx, collection) })
+}

@@ -1,0 +1,95 @@
+package records
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// maxBatch bounds a transaction. The throttle usually keeps batches far smaller.
+const maxBatch = 256
+
+var (
+	// errOutage marks a failure that no one record caused.
+	errOutage = errors.New("the database is out")
+	errClosed = interfaces.Errorf(interfaces.Unavailable, "not saved: the store is closed")
+)
+
+// writer commits whatever pushes are waiting in one transaction, so that they
+// share one sync to disk. It never waits for a batch to fill.
+type writer struct {
+	repo    interfaces.RecordRepository
+	queue   chan *push
+	stopped chan struct{}
+	// closing is held for reading while a push joins the queue.
+	closing sync.RWMutex
+	closed  bool
+}
+
+type push struct {
+	record interfaces.Record
+	done   chan error
+}
+
+func newWriter(repo interfaces.RecordRepository) *writer {
+	w := &writer{repo: repo, queue: make(chan *push, maxBatch), stopped: make(chan struct{})}
+	go w.run()
+	return w
+}
+
+// save waits for the outcome even if its caller has gone: a form that arrived
+// whole is kept, and its files must stay readable until then.
+func (w *writer) save(record interfaces.Record) error {
+	p := &push{record, make(chan error, 1)}
+	w.closing.RLock()
+	if w.closed {
+		p.done <- errClosed
+	} else {
+		w.queue <- p
+	}
+	w.closing.RUnlock()
+	return <-p.done
+}
+
+func (w *writer) run() {
+	defer close(w.stopped)
+	for first := range w.queue {
+		batch, files := []*push{first}, first.record.Fields.HasFiles()
+		// A push with files ends the batch, which keeps the transaction short.
+		for !files && len(batch) < maxBatch && len(w.queue) > 0 {
+			next := <-w.queue
+			batch, files = append(batch, next), next.record.Fields.HasFiles()
+		}
+		w.commit(batch)
+	}
+}
+
+func (w *writer) commit(batch []*push) {
+	records := make([]interfaces.Record, len(batch))
+	for i, p := range batch {
+		records[i] = p.record
+	}
+	err := w.repo.Save(context.Background(), interfaces.Pushed, records)
+	if err != nil && len(batch) > 1 && !errors.Is(err, errOutage) {
+		// One bad push must not fail its neighbours.
+		w.commit(batch[:len(batch)/2])
+		w.commit(batch[len(batch)/2:])
+		return
+	}
+	for _, p := range batch {
+		p.done <- err
+	}
+}
+
+// close commits what is waiting, and refuses the rest.
+func (w *writer) close() {
+	w.closing.Lock()
+	if !w.closed {
+		w.closed = true
+		close(w.queue)
+	}
+	w.closing.Unlock()
+	<-w.stopped
+}

@@ -1,0 +1,101 @@
+// Package form reads a POST once, whatever its encoding, into ordered fields.
+package form
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/spool"
+)
+
+// Form is a request's fields. Close it, to free its files.
+type Form struct {
+	// Data is what may be stored.
+	Data interfaces.Fields
+	// Control has the control fields, in their usual spelling.
+	Control interfaces.Fields
+	// Warnings tell of guesses made in reading it.
+	Warnings []string
+	files    spool.Spool
+}
+
+// Close frees the form's files.
+func (f *Form) Close() error { return f.files.Close() }
+
+// Has reports whether a control field was sent, even empty.
+func (f *Form) Has(name string) bool {
+	_, ok := f.Control.Find(name)
+	return ok
+}
+
+// Get gives a control field's value, without spaces around it.
+func (f *Form) Get(name string) string { return strings.TrimSpace(f.Control.Get(name)) }
+
+// Credential picks the token or key: the field VICI if it is filled in, else the bearer.
+func Credential(field string, r *http.Request) string {
+	if field = strings.TrimSpace(field); field != "" {
+		return field
+	}
+	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
+		return strings.TrimSpace(token)
+	}
+	return ""
+}
+
+// IsSpam reports whether a honeypot was filled in.
+func (f *Form) IsSpam() bool {
+	return slices.ContainsFunc(f.Control, func(c interfaces.Field) bool {
+		return slices.Contains(interfaces.HoneypotFields, c.Name) && c.Value != "" && !strings.EqualFold(c.Value, "false")
+	})
+}
+
+// Redirect is where the form asks to go after a PUSH, or "".
+func (f *Form) Redirect() string {
+	target := f.Get(interfaces.FieldRedirect)
+	for _, name := range interfaces.RedirectFields {
+		if target == "" {
+			target = f.Get(name)
+		}
+	}
+	return target
+}
+
+// Headers gives the VENI_HEADER__ fields under their headers' names.
+func (f *Form) Headers() interfaces.Fields {
+	var headers interfaces.Fields
+	for _, c := range f.Control {
+		if name, ok := strings.CutPrefix(c.Name, interfaces.FieldHeader); ok {
+			headers = append(headers, interfaces.Field{Name: name, Value: c.Value})
+		}
+	}
+	return headers
+}
+
+var known = []string{
+	interfaces.FieldAction, interfaces.FieldCollection, interfaces.FieldLimit, interfaces.FieldRedirect, interfaces.FieldVidiView,
+	interfaces.FieldMethod, interfaces.FieldURI, interfaces.FieldBody, interfaces.FieldRequest, interfaces.FieldVeniView,
+}
+
+// Check refuses control fields that are unknown, or that contradict each other.
+func (f *Form) Check() error {
+	for _, c := range f.Control {
+		veni := strings.HasPrefix(c.Name, "VENI_")
+		header := strings.HasPrefix(c.Name, interfaces.FieldHeader)
+		switch {
+		case !veni && !strings.HasPrefix(c.Name, interfaces.FieldAction):
+		case !header && !slices.Contains(known, c.Name):
+			return interfaces.Errorf(interfaces.Invalid, "unknown control field %.80q: check its spelling", c.Name)
+		case veni && f.Has(interfaces.FieldAction):
+			return interfaces.Errorf(interfaces.Invalid, "a form cannot have both VIDI and %.80q: it either stores or calls out", c.Name)
+		case !header && !sameValue(c, f.Control.Get(c.Name)):
+			return interfaces.Errorf(interfaces.Invalid, "invalid %s value: it was sent twice, with different values", c.Name)
+		}
+	}
+	return nil
+}
+
+func sameValue(c interfaces.Field, first string) bool {
+	return c.Value == first || c.Name == interfaces.FieldAction && strings.EqualFold(strings.TrimSpace(c.Value), strings.TrimSpace(first))
+}

@@ -1,0 +1,107 @@
+package form
+
+import (
+	"bytes"
+	"io"
+	"math"
+	"mime"
+	"mime/multipart"
+	"regexp"
+	"strings"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// maxPartHeaders is far below the 10 MB that mime/multipart would buffer.
+const maxPartHeaders = 64 << 10
+
+var (
+	errPartHeaders = interfaces.Errorf(interfaces.TooLarge, "form too large: a field's name and headers are past 64 KiB")
+	// Browsers leave a backslash as it is, and escape these three.
+	browserEscapes     = strings.NewReplacer("%22", `"`, "%0D", "\r", "%0A", "\n")
+	browserDisposition = regexp.MustCompile(`^form-data; name="([^"]*)"(; filename="([^"]*)")?$`)
+)
+
+func (rd *reader) multipart(body io.Reader, boundary, charset string) error {
+	closing := &finder{r: body, want: []byte("--" + boundary + "--")}
+	source := &allowance{r: closing, over: errPartHeaders}
+	parts := multipart.NewReader(source, boundary)
+	for {
+		source.left = maxPartHeaders
+		part, err := parts.NextPart()
+		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a body cut short
+			break
+		} else if err != nil {
+			return err
+		}
+		source.left = math.MaxInt64
+		if err := rd.part(part, charset); err != nil {
+			return err
+		}
+	}
+	if !closing.found {
+		return io.ErrUnexpectedEOF
+	}
+	_, err := io.Copy(io.Discard, body)
+	return err
+}
+
+func (rd *reader) part(part *multipart.Part, charset string) error {
+	name, filename, isFile, ok := disposition(part)
+	if !ok {
+		return malformed("a part has no readable Content-Disposition")
+	}
+	if !isFile {
+		if _, params, _ := mime.ParseMediaType(part.Header.Get("Content-Type")); params["charset"] != "" {
+			charset = params["charset"]
+		}
+		var value strings.Builder
+		if _, err := io.Copy(&value, &allowance{part, rd.limits.FormBytes - rd.formBytes, errFormBytes}); err != nil {
+			return err
+		}
+		return rd.add(rawField{interfaces.Field{Name: name, Value: value.String()}, charset})
+	}
+
+	file, err := rd.form.files.Add(&allowance{part, rd.limits.FileBytes - rd.fileBytes, errFileBytes})
+	if err != nil {
+		return err
+	}
+	if rd.fileBytes += file.Size; name == "" || filename == "" && file.Size == 0 {
+		return rd.add(rawField{}) // a file input left empty
+	}
+	if rd.files++; rd.files > rd.limits.Files {
+		return errFiles
+	}
+	return rd.add(rawField{interfaces.Field{Name: name, Value: filename, File: file}, charset})
+}
+
+// disposition does not use Part's own methods, which take a header that they
+// cannot parse for a field with no name.
+func disposition(part *multipart.Part) (name, filename string, isFile, ok bool) {
+	header := part.Header.Get("Content-Disposition")
+	if _, params, err := mime.ParseMediaType(header); err == nil {
+		name = params["name"]
+		filename, isFile = params["filename"]
+	} else if found := browserDisposition.FindStringSubmatch(header); found != nil {
+		name, filename, isFile = found[1], found[3], found[2] != ""
+	} else {
+		return "", "", false, false
+	}
+	return browserEscapes.Replace(name), browserEscapes.Replace(filename), isFile, true
+}
+
+// finder notes whether want goes by. mime/multipart takes a body that ends
+// within a part's headers for a whole one.
+type finder struct {
+	r          io.Reader
+	want, tail []byte
+	found      bool
+}
+
+func (f *finder) Read(p []byte) (int, error) {
+	n, err := f.r.Read(p)
+	f.tail = append(f.tail, p[:n]...)
+	f.found = f.found || bytes.Contains(f.tail, f.want)
+	f.tail = append(f.tail[:0], f.tail[max(0, len(f.tail)-len(f.want)):]...)
+	return n, err
+}

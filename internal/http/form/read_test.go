@@ -1,0 +1,115 @@
+package form
+
+import (
+	"mime/multipart"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"unicode/utf8"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+const multipartB = typeMultipart + "; boundary=b"
+
+var limits = config.Defaults().Limits
+
+// read feeds the body a byte at a time, with no length, so that no escape or boundary arrives whole.
+func read(contentType, body string) (*Form, error) {
+	r := httptest.NewRequest(http.MethodPost, "/", iotest.OneByteReader(strings.NewReader(body)))
+	r.Header.Set("Content-Type", contentType)
+	return Read(r, limits)
+}
+
+func pairs(fields interfaces.Fields) (flat []string) {
+	for _, f := range fields {
+		flat = append(flat, f.Name, f.Value)
+	}
+	return flat
+}
+
+func TestURLEncoded(t *testing.T) {
+	for body, want := range map[string][]string{
+		"k=1;j=2":            {"k", "1;j=2"},
+		"off=50%&x=%4%41%zz": {"off", "50%", "x", "%4A%zz"},
+		"%2B+%26=%3D=+":      {"+ &", "== "},
+		"&&flag&=skipped&":   {"flag", ""},
+		"y=2&x=1&y=1":        {"y", "2", "x", "1", "y", "1"},
+		"vıdı=1&VICIOUS=2":   {"vıdı", "1", "VICIOUS", "2"},
+	} {
+		f, err := read(typeURLEncoded, body)
+		require.NoError(t, err)
+		assert.Equal(t, want, pairs(f.Data), body)
+	}
+}
+
+func TestTheLimitCountsDecodedBytes(t *testing.T) {
+	full := "a=" + strings.Repeat("%41", int(limits.FormBytes)-1)
+	_, err := read(typeURLEncoded, full)
+	require.NoError(t, err)
+	_, err = read(typeURLEncoded, full+"A")
+	assert.ErrorContains(t, err, "APP_LIMITS_FORM_BYTES")
+}
+
+func TestMultipartNamesAsBrowsersSendThem(t *testing.T) {
+	for header, want := range map[string]string{`name="say %22hi%22%0D%0A"`: "say \"hi\"\r\n", `name="ends\"`: `ends\`, `name="a\b"`: `a\b`, `name=bare`: "bare"} {
+		f, err := read(multipartB, "--b\r\nContent-Disposition: form-data; "+header+"\r\n\r\nv\r\n--b--\r\n")
+		require.NoError(t, err)
+		assert.Equal(t, []string{want, "v"}, pairs(f.Data))
+	}
+	_, err := read(multipartB, "--b\r\nContent-Type: text/plain\r\n\r\nv\r\n--b--\r\n")
+	assert.ErrorContains(t, err, "invalid form data", "a value must not vanish for want of a header")
+}
+
+func TestMultipartCutAnywhereIsRefused(t *testing.T) {
+	var body strings.Builder
+	w := multipart.NewWriter(&body)
+	require.NoError(t, w.SetBoundary("b"))
+	require.NoError(t, w.WriteField("a", "1"))
+	require.NoError(t, w.WriteField("c", "2"))
+	require.NoError(t, w.Close())
+	whole := strings.TrimSpace(body.String())
+	for end := 1; end < len(whole); end++ {
+		_, err := read(multipartB, whole[:end])
+		require.ErrorContains(t, err, "invalid form data", "%q", whole[:end])
+	}
+	f, err := read(multipartB, whole)
+	require.NoError(t, err)
+	assert.Len(t, f.Data, 2)
+}
+
+// FuzzRead holds that any body is refused as the sender's fault, or gives text that is stored and sent on unchanged.
+func FuzzRead(f *testing.F) {
+	f.Add(uint8(0), "a=1&b=%ff+%&a&_charset_=gbk")
+	f.Add(uint8(1), "{\"a\":[1e3,null,\"\\ud83d\\ude00\xe9\"],\"\":true}")
+	f.Add(uint8(2), "--b\r\nContent-Disposition: form-data; name=\"f\"; filename=\"x\"\r\n\r\nbytes\r\n--b--")
+	f.Add(uint8(2), "--b\r\nContent-Disposition: form-data; name=a\r\nContent-Type: text/plain; charset=utf-16le\r\n\r\nh\x00\r\n--b--")
+	f.Fuzz(func(t *testing.T, kind uint8, body string) {
+		form, err := read([]string{typeURLEncoded, typeJSON, multipartB}[kind%3], body)
+		if err != nil {
+			require.Contains(t, []interfaces.Code{interfaces.Invalid, interfaces.TooLarge}, interfaces.AsError(err).Code)
+			require.NotContains(t, err.Error(), "\n")
+			return
+		}
+		defer form.Close()
+		for _, field := range form.Data {
+			_, control := interfaces.ControlName(field.Name)
+			require.True(t, field.Name != "" && !control && utf8.ValidString(field.Name+" "+field.Value), "%+v", field)
+		}
+		stored, err := interfaces.Unpack(form.Data.Pack())
+		require.NoError(t, err)
+		require.Equal(t, form.Data.ID(), stored.ID())
+
+		asJSON, err := form.Data.MarshalJSON()
+		require.NoError(t, err)
+		again, err := read(typeJSON, string(asJSON))
+		require.NoError(t, err)
+		require.Equal(t, form.Data.Groups(), again.Data.Groups())
+	})
+}

@@ -1,0 +1,66 @@
+package handlers
+
+import (
+	"cmp"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/vvv-forms/vvv/internal/http/form"
+	"github.com/vvv-forms/vvv/internal/http/request"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Metrics counts requests, and shows the owner the counts in Prometheus's format.
+type Metrics struct {
+	guard    interfaces.Guard
+	requests *prometheus.CounterVec
+	seconds  *prometheus.HistogramVec
+	page     http.Handler
+}
+
+// NewMetrics has a registry of its own.
+func NewMetrics(guard interfaces.Guard) *Metrics {
+	m := &Metrics{
+		guard: guard,
+		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
+			Name: "vvv_http_requests_total", Help: "Requests answered.",
+		}, []string{"route", "method", "action", "status"}),
+		seconds: prometheus.NewHistogramVec(prometheus.HistogramOpts{
+			Name: "vvv_http_request_duration_seconds", Help: "Time from a request's headers to the end of its answer.",
+			Buckets: []float64{.0005, .002, .01, .05, .25, 1, 5, 30},
+		}, []string{"route", "action"}),
+	}
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(m.requests, m.seconds, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	m.page = promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true})
+	return m
+}
+
+// Record counts a request. No label takes text that a visitor chose.
+func (m *Metrics) Record(route, method string, action interfaces.Action, status int, took time.Duration) {
+	if method != http.MethodGet && method != http.MethodPost {
+		method = "other"
+	}
+	route, did := cmp.Or(route, "none"), cmp.Or(string(action), "none")
+	m.requests.WithLabelValues(route, method, did, strconv.Itoa(status)).Inc()
+	m.seconds.WithLabelValues(route, did).Observe(took.Seconds())
+}
+
+// Serve wants the owner's token as the bearer.
+func (m *Metrics) Serve(w http.ResponseWriter, r *http.Request) error {
+	key, err := m.guard.Identify(r.Context(), form.Credential("", r), request.From(r).Client)
+	if err != nil {
+		return err
+	}
+	if key != nil {
+		return interfaces.Errorf(interfaces.Forbidden, "forbidden: a form key cannot read the metrics")
+	}
+	w.Header().Set("Cache-Control", "no-store")
+	m.page.ServeHTTP(w, r)
+	return nil
+}

@@ -1,0 +1,116 @@
+package handlers
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/vvv-forms/vvv/internal/http/form"
+	"github.com/vvv-forms/vvv/internal/http/request"
+	"github.com/vvv-forms/vvv/internal/http/respond"
+	"github.com/vvv-forms/vvv/internal/http/site"
+	"github.com/vvv-forms/vvv/internal/http/views/pages"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// maxShown is the most of an upstream's body that a fragment or a view gets.
+const maxShown = 1 << 20
+
+// VENI turns a form into an outbound call.
+type VENI struct {
+	Gateway interfaces.Gateway
+	// Requests is nil where there is no database.
+	Requests interfaces.RequestService
+	Site     *site.Site
+}
+
+// Serve answers a form that lacks the field VIDI.
+func (h VENI) Serve(w http.ResponseWriter, r *http.Request, c Caller) error {
+	f := request.From(r).Form
+	saved, err := h.savedName(f)
+	if err != nil {
+		return err
+	}
+	if err := c.permit(r, interfaces.ActionCall, saved); err != nil {
+		return err
+	}
+	view, err := loadView[replyView](h.Site, r, f.Get(interfaces.FieldVeniView))
+	if err == nil && view != nil {
+		err = view.Rehearse(newReplyView(http.StatusOK, nil))
+	}
+	if err != nil {
+		return err
+	}
+
+	var reply *interfaces.Reply
+	if saved != "" {
+		reply, err = h.Requests.Run(r.Context(), saved, f.Data, interfaces.FollowSameOrigin)
+	} else {
+		reply, err = h.Gateway.Call(r.Context(), callOf(f))
+	}
+	if err != nil {
+		return err
+	}
+	defer reply.Body.Close()
+	if c.key != nil {
+		reply = reply.ForKey()
+	}
+
+	switch {
+	case view != nil || respond.IsHTMX(r):
+		return show(w, r, reply, view)
+	case c.key != nil && !reply.OK() && respond.KindOf(r) == respond.Page:
+		respond.Trouble(w, r, pages.Problem{
+			Status: reply.Status, Title: "That did not go through", RequestID: request.From(r).ID,
+			Message: fmt.Sprintf("the other service answered %d", reply.Status), Advice: "Check what you typed, or try again later.",
+		})
+	default:
+		relay(w, r, reply)
+	}
+	return nil
+}
+
+// savedName is "" for a free-form call.
+func (h VENI) savedName(f *form.Form) (string, error) {
+	if err := f.Check(); err != nil || !f.Has(interfaces.FieldRequest) {
+		return "", err
+	}
+	if h.Requests == nil {
+		return "", interfaces.Errorf(interfaces.Invalid, "invalid %s: this program has no saved requests", interfaces.FieldRequest)
+	}
+	for _, c := range f.Control {
+		if strings.HasPrefix(c.Name, interfaces.FieldHeader) || slices.Contains([]string{interfaces.FieldMethod, interfaces.FieldURI, interfaces.FieldBody}, c.Name) {
+			return "", interfaces.Errorf(interfaces.Invalid, "%s cannot be mixed with %.80q", interfaces.FieldRequest, c.Name)
+		}
+	}
+	return interfaces.ParseName(interfaces.FieldRequest, f.Get(interfaces.FieldRequest))
+}
+
+func callOf(f *form.Form) interfaces.Call {
+	call := interfaces.Call{Method: f.Get(interfaces.FieldMethod), URI: f.Get(interfaces.FieldURI), Headers: f.Headers()}
+	if body, _ := f.Control.Find(interfaces.FieldBody); body.File != nil {
+		call.Body = body.File.Reader()
+	} else {
+		call.Body = interfaces.TextBody(body.Value)
+	}
+	return call
+}
+
+// show answers with a view of the reply, or with its text.
+func show(w http.ResponseWriter, r *http.Request, reply *interfaces.Reply, view *site.View[replyView]) error {
+	body, cut, err := reply.ReadUpTo(maxShown)
+	switch {
+	case err != nil:
+		return err
+	case view == nil:
+		return respond.Answer(w, r, reply.Status, "Answer", pages.Relayed(reply.Status, strings.ToValidUTF8(string(body), "\uFFFD"), cut))
+	case cut:
+		return interfaces.Errorf(interfaces.Unreachable, "the target's answer is past the 1 MiB that a view can take")
+	}
+	status := reply.Status
+	if status == http.StatusNoContent || status == http.StatusResetContent {
+		status = http.StatusOK // or nobody would see the view
+	}
+	return renderView(w, status, view, newReplyView(reply.Status, body))
+}

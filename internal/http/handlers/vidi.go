@@ -1,0 +1,160 @@
+package handlers
+
+import (
+	"net/http"
+	"strconv"
+	"strings"
+
+	"github.com/vvv-forms/vvv/internal/http/form"
+	"github.com/vvv-forms/vvv/internal/http/request"
+	"github.com/vvv-forms/vvv/internal/http/respond"
+	"github.com/vvv-forms/vvv/internal/http/site"
+	"github.com/vvv-forms/vvv/internal/http/views/pages"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// VIDI answers PUSH and PULL.
+type VIDI struct {
+	Records interfaces.RecordService
+	// Site has the views. It may be nil.
+	Site *site.Site
+}
+
+// Serve answers a form that has the field VIDI.
+func (h VIDI) Serve(w http.ResponseWriter, r *http.Request, c Caller) error {
+	f := request.From(r).Form
+	if err := f.Check(); err != nil {
+		return err
+	}
+	action := interfaces.Action(strings.ToLower(f.Get(interfaces.FieldAction)))
+	if action != interfaces.ActionPush && action != interfaces.ActionPull {
+		return interfaces.Errorf(interfaces.Invalid, "invalid VIDI value: use PUSH or PULL")
+	}
+	collection := f.Get(interfaces.FieldCollection)
+	if collection == "" && c.key != nil {
+		collection = c.key.Collection
+	}
+	collection, err := interfaces.ParseCollection(collection)
+	if err != nil {
+		return err
+	}
+	if err := c.permit(r, action, collection); err != nil {
+		return err
+	}
+	view, err := loadView[recordView](h.Site, r, f.Get(interfaces.FieldVidiView))
+	if err != nil {
+		return err
+	}
+	if action == interfaces.ActionPush {
+		return h.push(w, r, c, collection, view)
+	}
+	return h.pull(w, r, c, collection, view)
+}
+
+func (h VIDI) push(w http.ResponseWriter, r *http.Request, c Caller, collection string, view *site.View[recordView]) (err error) {
+	state := request.From(r)
+	f := state.Form
+	// Rendered first, so that a broken view stores nothing.
+	var page []byte
+	if view != nil {
+		if page, err = view.Render(newRecordView([]interfaces.Match{{Record: interfaces.Record{Fields: f.Data}}})); err != nil {
+			return err
+		}
+	}
+	id, err := h.Records.Push(r.Context(), collection, f.Data, f.IsSpam())
+	if err != nil {
+		return err
+	}
+	if c.key == nil {
+		w.Header()["Vidi-File"] = []string{id.String()}
+	}
+
+	kind := respond.KindOf(r)
+	if asked := f.Redirect(); asked != "" {
+		if target, ok := c.redirectTarget(r, asked); !ok {
+			state.Warn(w, "the redirect was not followed: its target is not on the form's own site")
+		} else if kind != respond.Data {
+			respond.Redirect(w, r, target)
+			return nil
+		}
+	}
+	switch {
+	case view != nil:
+		respond.Bytes(w, http.StatusOK, respond.TypeHTML, page)
+		return nil
+	case kind != respond.Data:
+		return respond.Answer(w, r, http.StatusOK, "Thank you", pages.Pushed(f.Data))
+	}
+	return respond.JSON(w, http.StatusOK, f.Data)
+}
+
+var errNoMatch = interfaces.Errorf(interfaces.NotFound, "no matching record")
+
+func (h VIDI) pull(w http.ResponseWriter, r *http.Request, c Caller, collection string, view *site.View[recordView]) error {
+	f := request.From(r).Form
+	limit, err := pullLimit(f)
+	if err != nil {
+		return err
+	}
+	pull := interfaces.Pull{Collection: collection, Fields: f.Data, Limit: limit}
+	if c.key != nil {
+		pull = c.key.Narrow(pull)
+	}
+	found, err := h.Records.Pull(r.Context(), pull)
+	if err != nil {
+		return err
+	}
+	if c.key != nil {
+		found = c.key.Censor(found)
+	}
+
+	switch {
+	case view != nil && len(found.Best) == 0:
+		return renderView(w, http.StatusNotFound, view, recordView{})
+	case view != nil:
+		return renderView(w, http.StatusOK, view, newRecordView(found.Best))
+	case len(found.Best) == 0:
+		return errNoMatch
+	case respond.KindOf(r) != respond.Data:
+		return respond.Answer(w, r, http.StatusOK, "Found", pages.Pulled(found.Best))
+	}
+	return respond.JSON(w, http.StatusOK, newPullAnswer(found, c.key == nil, limit > 0))
+}
+
+// pullLimit is 0 when the form asks for no list.
+func pullLimit(f *form.Form) (int, error) {
+	text := f.Get(interfaces.FieldLimit)
+	if text == "" {
+		return 0, nil
+	}
+	limit, err := strconv.Atoi(text)
+	if err != nil || limit < 1 || limit > interfaces.MaxPullLimit {
+		return 0, interfaces.Errorf(interfaces.Invalid, "invalid %s: use 1 to %d", interfaces.FieldLimit, interfaces.MaxPullLimit)
+	}
+	return limit, nil
+}
+
+type pullAnswer struct {
+	File       string            `json:"file,omitempty"`
+	MatchCount int               `json:"match_count"`
+	Total      *int64            `json:"total_stored,omitempty"`
+	Data       interfaces.Fields `json:"data"`
+	Matches    []pullAnswer      `json:"matches,omitempty"`
+}
+
+func newPullAnswer(found interfaces.Matches, owner, list bool) pullAnswer {
+	matches := make([]pullAnswer, len(found.Best))
+	for i, m := range found.Best {
+		if matches[i] = (pullAnswer{MatchCount: m.Count, Data: m.Record.Fields}); owner {
+			matches[i].File = m.Record.ID.String()
+		}
+	}
+	answer := matches[0]
+	if owner {
+		answer.Total = &found.Total
+	}
+	if list {
+		answer.Matches = matches
+	}
+	return answer
+}

@@ -1,0 +1,97 @@
+package middleware
+
+import (
+	"cmp"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/vvv-forms/vvv/internal/http/routes"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Recorder is told of each finished request.
+type Recorder func(route, method string, action interfaces.Action, status int, took time.Duration)
+
+// Observe logs and records each request. The token is blanked wherever it turns up.
+func Observe(log *slog.Logger, token string, record Recorder) Middleware {
+	scrub := func(s string) string {
+		if len(token) < 6 { // it would match ordinary words
+			return s
+		}
+		return strings.ReplaceAll(s, token, redacted)
+	}
+	return func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			start, out := time.Now(), w.(*wire)
+			// Deferred, because breaking a connection is a panic.
+			defer func() {
+				state, status, took := out.state, cmp.Or(out.status, http.StatusOK), time.Since(start)
+				record(chi.RouteContext(r.Context()).RoutePattern(), r.Method, state.Action, status, took)
+				level := slog.LevelInfo
+				if status >= http.StatusInternalServerError {
+					level = slog.LevelError
+				} else if status >= http.StatusBadRequest || state.Err != nil || state.Warnings != nil {
+					level = slog.LevelWarn
+				}
+				if !log.Enabled(r.Context(), level) {
+					return
+				}
+				entry := slog.NewRecord(start.Add(took), level, "request", 0)
+				attrs := append(make([]slog.Attr, 0, 12),
+					slog.String("request_id", scrub(state.ID)), slog.String("client", state.Client.String()),
+					slog.String("method", clip(r.Method)), slog.String("path", clip(scrub(r.URL.Path))),
+					slog.Int("status", status), slog.Int64("bytes", out.sent), slog.Int64("duration_us", took.Microseconds()))
+				note := func(name, value string) {
+					if value != "" {
+						attrs = append(attrs, slog.String(name, scrub(value)))
+					}
+				}
+				note("query", clip(scrub(loggedQuery(r))))
+				note("action", string(state.Action))
+				note("key", state.Key)
+				note("warning", strings.Join(state.Warnings, "; "))
+				if state.Err != nil {
+					note("error", state.Err.Error())
+				}
+				entry.AddAttrs(attrs...)
+				_ = log.Handler().Handle(r.Context(), entry) // there is nowhere else to say so
+			}()
+			next.ServeHTTP(w, r)
+		})
+	}
+}
+
+const redacted = "REDACTED"
+
+var (
+	sensitive = regexp.MustCompile(`(?i)token|key|secret|pass|pwd|auth|sig|code|session|credential|jwt|mail`)
+	formField = regexp.MustCompile(`(?i)(^|&)(vici|vidi|veni)`)
+)
+
+// loggedQuery hides sensitive values. In a form's query, or the console's, all are.
+func loggedQuery(r *http.Request) string {
+	if r.URL.RawQuery == "" {
+		return ""
+	}
+	plain, err := url.QueryUnescape(r.URL.RawQuery)
+	isForm := err != nil || r.Method == http.MethodPost || routes.InConsole(r.URL.Path) || formField.MatchString(plain)
+	pairs := strings.Split(r.URL.RawQuery, "&")
+	for i, pair := range pairs {
+		raw, _, _ := strings.Cut(pair, "=")
+		name, _ := url.QueryUnescape(raw)
+		if isForm || sensitive.MatchString(name) {
+			pairs[i] = raw + "=" + redacted
+		} else {
+			pairs[i], _ = url.QueryUnescape(pair) // so that an escaped token is found too
+		}
+	}
+	return strings.Join(pairs, "&")
+}
+
+func clip(s string) string { return s[:min(len(s), 512)] }

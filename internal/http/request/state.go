@@ -1,0 +1,67 @@
+// Package request holds what the middleware and the handlers know of one request.
+package request
+
+import (
+	"context"
+	"net/http"
+	"net/netip"
+
+	"github.com/vvv-forms/vvv/internal/http/form"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// State is one value in the context in place of many. Only the request's own goroutine uses it.
+type State struct {
+	ID     string
+	Client netip.Addr
+	// Secure says that the visitor came over HTTPS, to vvv or to a trusted proxy.
+	Secure bool
+	// Plain is the writer beneath compression, where there is any.
+	Plain http.ResponseWriter
+	Form  *form.Form
+
+	// These are for the log and the metrics.
+	Action   interfaces.Action
+	Key      string
+	Err      error
+	Warnings []string
+
+	// OnAnswer, if set, frees what the request holds until its answer begins.
+	OnAnswer func()
+}
+
+type key struct{}
+
+// With gives the request a State.
+func With(r *http.Request, state *State) *http.Request {
+	return r.WithContext(context.WithValue(r.Context(), key{}, state))
+}
+
+// From gives the request's State, or a blank one if it has none.
+func From(r *http.Request) *State {
+	if state, ok := r.Context().Value(key{}).(*State); ok {
+		return state
+	}
+	return &State{}
+}
+
+// Peer is the address at the other end of the connection.
+func Peer(r *http.Request) netip.Addr {
+	peer, _ := netip.ParseAddrPort(r.RemoteAddr)
+	return peer.Addr().Unmap().WithZone("")
+}
+
+// Answering frees the request's throttle slot and stops its timeout. Writing
+// the headers calls it; so may a handler whose work is meant to be long.
+func (s *State) Answering() {
+	if free := s.OnAnswer; free != nil {
+		s.OnAnswer = nil
+		free()
+	}
+}
+
+// Warn tells the caller and the log of something that did not stop the request.
+func (s *State) Warn(w http.ResponseWriter, warning string) {
+	s.Warnings = append(s.Warnings, warning)
+	w.Header().Add("Vidi-Warning", warning)
+}

@@ -1,0 +1,91 @@
+package respond
+
+import (
+	"context"
+	"errors"
+	"math"
+	"net/http"
+	"net/url"
+	"strconv"
+
+	"github.com/a-h/templ"
+
+	"github.com/vvv-forms/vvv/internal/http/request"
+	"github.com/vvv-forms/vvv/internal/http/views/pages"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+const (
+	goBack   = "Go back with your browser’s Back button, which keeps what you typed, "
+	tellThem = "If it keeps happening, tell the site’s owner."
+)
+
+var outcomes = map[interfaces.Code]struct {
+	status        int
+	title, advice string
+}{
+	interfaces.Internal:         {http.StatusInternalServerError, "Something went wrong", "The fault is on this side. " + tellThem},
+	interfaces.Invalid:          {http.StatusBadRequest, "That did not go through", goBack + "mend it and send it again."},
+	interfaces.Unauthorized:     {http.StatusUnauthorized, "This form is not allowed in", goBack + "and check the token if there is one. " + tellThem},
+	interfaces.Forbidden:        {http.StatusForbidden, "That is not allowed", "Nothing was stored or sent. " + tellThem},
+	interfaces.NotFound:         {http.StatusNotFound, "Nothing found", "Check the spelling, and try again."},
+	interfaces.MethodNotAllowed: {http.StatusMethodNotAllowed, "That is not allowed", "Pages take GET, and forms take POST."},
+	interfaces.Stalled:          {http.StatusRequestTimeout, "The form did not arrive", goBack + "and send it again."},
+	interfaces.Conflict:         {http.StatusConflict, "That cannot be done", goBack + "and change it."},
+	interfaces.TooLarge:         {http.StatusRequestEntityTooLarge, "That is too much to send", goBack + "and send less."},
+	interfaces.Unsupported:      {http.StatusUnsupportedMediaType, "That form cannot be read", "The form’s enctype needs changing. Tell the site’s owner."},
+	interfaces.RateLimited:      {http.StatusTooManyRequests, "Too many tries", goBack + "wait a little and send it again."},
+	interfaces.Unreachable:      {http.StatusBadGateway, "The other service is out of reach", "Try again in a moment. " + tellThem},
+	interfaces.Unavailable:      {http.StatusServiceUnavailable, "Not just now", goBack + "and try again in a moment."},
+	interfaces.Timeout:          {http.StatusGatewayTimeout, "That took too long", "Try again in a moment. " + tellThem},
+}
+
+// Problem notes err for the log, sets the headers that go with it, and gives what to show.
+func Problem(w http.ResponseWriter, r *http.Request, err error) pages.Problem {
+	state, e := request.From(r), interfaces.AsError(err)
+	state.Err = err
+	if cause := context.Cause(r.Context()); errors.Is(err, context.Canceled) && interfaces.Is(cause, interfaces.Timeout) {
+		e = interfaces.AsError(cause)
+	}
+	if e.RetryAfter > 0 {
+		w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(e.RetryAfter.Seconds()))))
+	}
+	if e.Code == interfaces.Unauthorized {
+		w.Header().Set("WWW-Authenticate", "Bearer")
+	}
+	outcome := outcomes[e.Code]
+	return pages.Problem{Status: outcome.status, Title: outcome.title, Message: e.Message, Advice: outcome.advice, RequestID: state.ID}
+}
+
+// Error answers with err, in the kind that the request wants.
+func Error(w http.ResponseWriter, r *http.Request, err error) {
+	Trouble(w, r, Problem(w, r, err))
+}
+
+// Trouble answers with a problem, in the kind that the request wants.
+func Trouble(w http.ResponseWriter, r *http.Request, p pages.Problem) {
+	Own(w)
+	switch {
+	case KindOf(r) != Data && Answer(w, r, p.Status, p.Title, pages.ProblemReport(p, KindOf(r) == Page)) == nil:
+	case namesJSON(r) && JSON(w, p.Status, map[string]string{"error": p.Message, "request_id": p.RequestID}) == nil:
+	default:
+		Bytes(w, p.Status, TypeText, []byte(p.Message+"\n"))
+	}
+}
+
+// Answer gives htmx the content, and a browser a page around it.
+func Answer(w http.ResponseWriter, r *http.Request, status int, title string, content templ.Component) error {
+	if KindOf(r) != Fragment {
+		content = pages.Answer(title, wayBack(r), content)
+	}
+	return HTML(w, r, status, content)
+}
+
+// wayBack is the page that the request came from, less a query that may hold a token.
+func wayBack(r *http.Request) string {
+	from, err := url.Parse(r.Referer())
+	if err != nil || interfaces.OriginOf(from) == "" {
+		return "/"
+	}
+	return interfaces.OriginOf(from) + from.EscapedPath()
+}

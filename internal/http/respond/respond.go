@@ -1,0 +1,107 @@
+// Package respond writes the three kinds of answer, and is the one path that errors take.
+package respond
+
+import (
+	"bytes"
+	"crypto/rand"
+	"encoding/json"
+	"net/http"
+	"strconv"
+
+	"github.com/a-h/templ"
+
+	"github.com/vvv-forms/vvv/internal/http/request"
+)
+
+// The content types of vvv's own answers.
+const (
+	TypeHTML = "text/html; charset=utf-8"
+	TypeText = "text/plain; charset=utf-8"
+	TypeJSON = "application/json"
+)
+
+// Handler is a handler that returns its error. It must not have begun to answer by then.
+type Handler func(http.ResponseWriter, *http.Request) error
+
+func (h Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if err := h(w, r); err != nil {
+		Error(w, r, err)
+	}
+}
+
+// Bytes answers with a body that depends on who asked, and so is never cached.
+func Bytes(w http.ResponseWriter, status int, contentType string, body []byte) {
+	h := w.Header()
+	h["Content-Type"] = []string{contentType}
+	h["Content-Length"] = []string{strconv.Itoa(len(body))}
+	h["X-Content-Type-Options"] = []string{"nosniff"}
+	h["Cache-Control"] = []string{"no-store"}
+	h["Vary"] = append(h["Vary"], "Accept, HX-Request")
+	w.WriteHeader(status)
+	_, _ = w.Write(body) // a caller who has gone cannot be told
+}
+
+// JSON answers with an indented value.
+func JSON[T any](w http.ResponseWriter, status int, value T) error {
+	body, err := Indent(value)
+	if err == nil {
+		Bytes(w, status, TypeJSON, body)
+	}
+	return err
+}
+
+// Indent gives JSON as vvv shows it.
+func Indent[T any](value T) ([]byte, error) {
+	var body bytes.Buffer
+	enc := json.NewEncoder(&body)
+	enc.SetEscapeHTML(false)
+	enc.SetIndent("", "  ")
+	err := enc.Encode(value)
+	return body.Bytes(), err
+}
+
+// HTML answers with one of vvv's own pages or fragments, under its content policy.
+func HTML(w http.ResponseWriter, r *http.Request, status int, component templ.Component) error {
+	nonce := rand.Text()
+	var body bytes.Buffer
+	if err := component.Render(templ.WithNonce(r.Context(), nonce), &body); err != nil {
+		return err
+	}
+	Own(w)
+	w.Header().Set("Content-Security-Policy", "default-src 'none'; script-src 'nonce-"+nonce+"'; style-src 'nonce-"+nonce+
+		"'; img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'")
+	Bytes(w, status, TypeHTML, body.Bytes())
+	return nil
+}
+
+// Own sets the headers of an answer that is vvv's rather than the site's.
+func Own(w http.ResponseWriter) {
+	h := w.Header()
+	h.Set("Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'")
+	h.Set("X-Frame-Options", "DENY")
+	h.Set("Permissions-Policy", "camera=(), microphone=(), geolocation=(), payment=(), usb=()")
+}
+
+// Redirect sends a browser on. htmx would lose its headers on a 303, and swap the target in.
+func Redirect(w http.ResponseWriter, r *http.Request, target string) {
+	status, header := http.StatusSeeOther, "Location"
+	if IsHTMX(r) {
+		status, header = http.StatusOK, "HX-Redirect"
+	}
+	w.Header().Set(header, target)
+	Bytes(w, status, TypeHTML, nil)
+}
+
+// Uncompressed gives a writer that goes around compression, and so around its buffer.
+func Uncompressed(w http.ResponseWriter, r *http.Request) http.ResponseWriter {
+	if plain := request.From(r).Plain; plain != nil {
+		return plain
+	}
+	return w
+}
+
+// Abort breaks the connection, so that an answer cut short never looks complete.
+func Abort(r *http.Request, err error) {
+	request.From(r).Err = err
+	panic(http.ErrAbortHandler)
+}

@@ -1,0 +1,79 @@
+// Package http is the server and its route table.
+package http
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+
+	"github.com/go-chi/chi/v5"
+	chimw "github.com/go-chi/chi/v5/middleware"
+
+	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/http/handlers"
+	"github.com/vvv-forms/vvv/internal/http/middleware"
+	"github.com/vvv-forms/vvv/internal/http/request"
+	"github.com/vvv-forms/vvv/internal/http/respond"
+	"github.com/vvv-forms/vvv/internal/http/routes"
+	"github.com/vvv-forms/vvv/internal/http/site"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// NewRouter is the route table.
+func NewRouter(c config.Config, s interfaces.Services, ping func(context.Context) error, log *slog.Logger) (http.Handler, error) {
+	pages, err := site.New(c.Site)
+	if err != nil {
+		return nil, err
+	}
+	metrics := handlers.NewMetrics(s.Guard)
+	forms := respond.Handler(handlers.Forms{
+		Guard: s.Guard, PublicURL: c.PublicURL,
+		VIDI: handlers.VIDI{Records: s.Records, Site: pages},
+		VENI: handlers.VENI{Gateway: s.Gateway, Requests: s.Requests, Site: pages},
+	}.Serve)
+
+	r := chi.NewRouter()
+	r.Use(
+		// First, so that every answer and log line has them.
+		middleware.RequestID,
+		middleware.ClientAddress(c.Server.TrustedProxies, log),
+		// Outside compression, so that stalls and sizes are those of the connection.
+		middleware.Wire(c.Server.ReadTimeout, c.Server.WriteTimeout),
+		middleware.Observe(log, c.Token, metrics.Record),
+		// Inside the log, which must see its 500. Outside compression, whose
+		// buffer would hide from it that an answer has begun.
+		middleware.Recover,
+		middleware.Compress,
+		// Before all that can refuse, so that a 405 or 503 has these headers and
+		// a script may read it. The nonce is made as a page is, in respond.HTML.
+		middleware.SecurityHeaders(c.Server.HSTS),
+		middleware.CORS(c.CORS, s.Keys),
+		// After CORS, which takes the preflights that it knows.
+		middleware.Methods(c.Server.AllowHead),
+		chimw.GetHead,
+	)
+
+	// The throttle and its timeout come last. They follow the reading of a form,
+	// so a stalled upload holds no slot, and health and metrics have neither.
+	// Outbound calls have slots of their own, so a dead upstream takes only those.
+	readForm, work, calls := middleware.ReadForm(c.Limits), middleware.Throttle(c.Load), middleware.Throttle(c.Load)
+	for pattern, handler := range map[string]respond.Handler{
+		routes.Health: handlers.Health(ping), routes.Metrics: metrics.Serve, routes.Assets + "*": handlers.Assets(),
+	} {
+		r.With(middleware.OwnHeaders).Method(http.MethodGet, pattern, handler)
+		r.Method(http.MethodPost, pattern, middleware.NotAllowed("GET"))
+	}
+	r.With(work).Method(http.MethodGet, "/*", respond.Handler(pages.Serve))
+	r.With(readForm).Method(http.MethodPost, "/*", byAction(work(forms), calls(forms)))
+	return r, nil
+}
+
+func byAction(vidi, veni http.Handler) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		if request.From(r).Form.Has(interfaces.FieldAction) {
+			vidi.ServeHTTP(w, r)
+		} else {
+			veni.ServeHTTP(w, r)
+		}
+	}
+}

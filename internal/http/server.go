@@ -1,0 +1,130 @@
+package http
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	chimw "github.com/go-chi/chi/v5/middleware"
+
+	"github.com/vvv-forms/vvv/internal/config"
+)
+
+// lastCall is how long a stop lets open connections send the request that they were about to.
+const lastCall = 250 * time.Millisecond
+
+// Server is bound to its address, but not yet answering.
+type Server struct {
+	// URL is where a browser on this machine reaches it.
+	URL      string
+	config   config.Server
+	server   *http.Server
+	listener net.Listener
+	profiler net.Listener
+	log      *slog.Logger
+}
+
+// Listen fails, naming the setting, on an address or a certificate that will not do.
+func Listen(ctx context.Context, c config.Server, handler http.Handler, log *slog.Logger) (*Server, error) {
+	s := &Server{config: c, log: log, server: &http.Server{
+		Handler: handler, ReadHeaderTimeout: c.ReadTimeout, IdleTimeout: c.IdleTimeout, MaxHeaderBytes: 64 << 10,
+		DisableGeneralOptionsHandler: true, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+		HTTP2: &http.HTTP2Config{WriteByteTimeout: c.WriteTimeout},
+	}}
+	scheme := "http"
+	if c.CertFile != "" {
+		cert, err := loadCertificate(c.CertFile, c.KeyFile, log)
+		if err != nil {
+			return nil, fmt.Errorf("APP_SERVER_TLS_CERT_FILE and APP_SERVER_TLS_KEY_FILE: %w", err)
+		}
+		scheme, s.server.TLSConfig = "https", &tls.Config{GetCertificate: cert.get, MinVersion: tls.VersionTLS12}
+	}
+	var lc net.ListenConfig
+	var err error
+	if s.listener, err = lc.Listen(ctx, "tcp", c.Addr); err != nil {
+		return nil, fmt.Errorf("APP_SERVER_PORT: %w", err)
+	}
+	if c.PprofAddr != "" {
+		if s.profiler, err = lc.Listen(ctx, "tcp", c.PprofAddr); err != nil {
+			return nil, errors.Join(fmt.Errorf("APP_SERVER_PPROF_ADDR: %w", err), s.listener.Close())
+		}
+	}
+	s.URL = scheme + "://" + LocalAddress(s.listener.Addr().String())
+	return s, nil
+}
+
+// LocalAddress is how this machine reaches an address that is listened on.
+func LocalAddress(listen string) string {
+	host, port, _ := net.SplitHostPort(listen)
+	if host == "" || net.ParseIP(host).IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	return net.JoinHostPort(host, port)
+}
+
+// Serve answers until ctx ends, and then finishes what it has accepted.
+func (s *Server) Serve(ctx context.Context) error {
+	if s.profiler != nil {
+		mux := http.NewServeMux()
+		mux.Handle("/debug/", http.StripPrefix("/debug", chimw.Profiler()))
+		profiler := &http.Server{Handler: mux, ReadHeaderTimeout: s.config.ReadTimeout}
+		defer profiler.Close()
+		s.log.Info("profiling", "url", "http://"+s.profiler.Addr().String()+"/debug/pprof/")
+		go func() { _ = profiler.Serve(s.profiler) }() // it ends only when closed
+	}
+
+	stopping, handler := ctx.Done(), s.server.Handler
+	s.server.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		select {
+		case <-stopping:
+			w.Header().Set("Connection", "close")
+		default:
+		}
+		handler.ServeHTTP(w, r)
+	})
+	var open sync.WaitGroup
+	s.server.ConnState = func(_ net.Conn, state http.ConnState) {
+		if state == http.StateNew {
+			open.Add(1)
+		} else if state == http.StateClosed {
+			open.Done()
+		}
+	}
+	failed := make(chan error, 1)
+	go func() {
+		if s.server.TLSConfig != nil {
+			failed <- s.server.ServeTLS(s.listener, "", "")
+		} else {
+			failed <- s.server.Serve(s.listener)
+		}
+	}()
+	select {
+	case err := <-failed:
+		return err
+	case <-stopping:
+	}
+
+	// Shutdown alone would drop a request that is on its way over an open connection.
+	s.log.Info("stopping")
+	_ = s.listener.Close()
+	<-failed
+	closed := make(chan struct{})
+	go func() { open.Wait(); close(closed) }()
+	select {
+	case <-closed:
+	case <-time.After(lastCall):
+	}
+	patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.config.ShutdownTimeout)
+	defer cancel()
+	if err := s.server.Shutdown(patience); errors.Is(err, context.DeadlineExceeded) {
+		s.log.Warn("ended the requests still under way after APP_SERVER_SHUTDOWN_TIMEOUT")
+		return s.server.Close()
+	}
+	return nil
+}

@@ -1,0 +1,112 @@
+package site
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/http"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/klauspost/compress/gzip"
+
+	"github.com/vvv-forms/vvv/internal/http/respond"
+)
+
+// File is a small file held in memory, with its compressed twin.
+type File struct {
+	// CacheControl is no-cache unless changed, so that browsers ask whether the file has.
+	CacheControl  string
+	kind          string
+	modified      time.Time
+	read          time.Time
+	plain, packed variant
+}
+
+type variant struct {
+	content []byte
+	etag    string
+}
+
+// NewFile takes its type from name, and its ETag from its content.
+func NewFile(name string, content []byte, modified time.Time) *File {
+	tag := fmt.Sprintf("%.12x", sha256.Sum256(content))
+	f := &File{CacheControl: "no-cache", kind: contentType(name, content), modified: modified, plain: variant{content, `"` + tag + `"`}}
+	if len(content) >= MinCompressed && Compressible(f.kind) {
+		var packed bytes.Buffer
+		zw := gzip.NewWriter(&packed)
+		if _, err := zw.Write(content); err == nil && zw.Close() == nil && packed.Len() < len(content) {
+			f.packed = variant{packed.Bytes(), `"` + tag + `-gz"`}
+		}
+	}
+	return f
+}
+
+func (f *File) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	h, v := w.Header(), f.plain
+	if f.packed.content != nil && r.Header.Get("Range") == "" && respond.AcceptsGzip(r) {
+		v = f.packed
+		h.Set("Content-Encoding", "gzip")
+		h.Set("Content-Length", strconv.Itoa(len(v.content)))
+		if r.Header.Get("If-Match") != "" || r.Header.Get("If-Unmodified-Since") != "" {
+			h.Del("Content-Length") // a 412 has no such body
+		}
+	}
+	if len(h["Vary"]) == 0 {
+		h.Set("Vary", "Accept-Encoding")
+	}
+	h.Set("Content-Type", f.kind)
+	h.Set("Etag", v.etag)
+	h.Set("Cache-Control", f.CacheControl)
+	http.ServeContent(respond.Uncompressed(w, r), r, "", f.modified, bytes.NewReader(v.content))
+}
+
+func (s *Site) serveFile(w http.ResponseWriter, r *http.Request, f folder, name, inside string) error {
+	read := time.Now()
+	file, info, err := f.open(inside)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	if info.Size() > cacheFileSize {
+		start := make([]byte, 512)
+		n, _ := file.ReadAt(start, 0)
+		w.Header().Set("Content-Type", contentType(name, start[:n]))
+		w.Header().Set("Etag", statTag(info))
+		w.Header().Set("Cache-Control", "no-cache")
+		http.ServeContent(w, r, "", info.ModTime(), file)
+		return nil
+	}
+
+	content := make([]byte, info.Size())
+	n, err := io.ReadFull(file, content)
+	if err != nil && n == 0 && err != io.EOF { //nolint:errorlint // ReadFull does not wrap
+		return err
+	}
+	var cached File
+	if old, ok := s.cache.Peek(r.URL.Path); ok && bytes.Equal(old.plain.content, content[:n]) && old.kind == contentType(name, content[:n]) {
+		cached = *old // spares compressing it again
+	} else {
+		cached = *NewFile(name, content[:n], time.Time{})
+	}
+	cached.modified, cached.read = info.ModTime(), read
+	if len(r.URL.Path) <= 1024 && !strings.Contains(r.URL.Path, "//") {
+		s.cache.Add(r.URL.Path, &cached)
+	}
+	cached.ServeHTTP(w, r)
+	return nil
+}
+
+// statTag has the inode too, since some deploys give every file the same time.
+func statTag(info fs.FileInfo) string {
+	var inode uint64
+	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
+		inode = stat.Ino
+	}
+	sum := sha256.Sum256(fmt.Append(nil, info.Size(), info.ModTime().UnixNano(), inode))
+	return fmt.Sprintf(`"%.12x"`, sum)
+}

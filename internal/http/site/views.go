@@ -1,0 +1,71 @@
+package site
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"html/template"
+	"io/fs"
+	"regexp"
+	"strings"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+var viewName = regexp.MustCompile(`^[A-Za-z0-9_-]+(/[A-Za-z0-9_-]+)*$`)
+
+// View is one of the site's own templates, for data of type T.
+type View[T any] struct {
+	name     string
+	template *template.Template
+}
+
+// LoadView reads _views/name.html. For a fragment, it is the view's block
+// named "fragment" if it has one. A nil Site has no views.
+func LoadView[T any](s *Site, name string, fragment bool) (*View[T], error) {
+	if name = strings.TrimSuffix(name, ".html"); s == nil || len(name) > 128 || !viewName.MatchString(name) {
+		return nil, interfaces.Errorf(interfaces.Invalid, "invalid view: name a file of the site's _views folder, with letters, digits, - and _")
+	}
+	f, err := openFolder(s.dir)
+	if err != nil {
+		return nil, err
+	}
+	defer f.close()
+	v := &View[T]{name: name}
+	text, err := f.root.ReadFile(viewsDir + "/" + name + ".html")
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, interfaces.Errorf(interfaces.Invalid, "invalid view: the site has no view named %q", name)
+	} else if err != nil {
+		return nil, v.broken(err)
+	}
+	if v.template, err = template.New(name).Option("missingkey=zero").Parse(string(text)); err != nil {
+		return nil, v.broken(err)
+	}
+	if block := v.template.Lookup("fragment"); fragment && block != nil {
+		v.template = block
+	}
+	return v, nil
+}
+
+// Render gives the whole answer, or an error and none of it.
+func (v *View[T]) Render(data T) ([]byte, error) {
+	var out bytes.Buffer
+	if err := v.template.Execute(&out, data); err != nil {
+		return nil, v.broken(err)
+	}
+	return out.Bytes(), nil
+}
+
+// Rehearse finds the faults that no data could mend, before the real data is
+// fetched. Those that come only of the sample being empty are let pass.
+func (v *View[T]) Rehearse(sample T) error {
+	_, err := v.Render(sample)
+	if _, unsafe := errors.AsType[*template.Error](err); unsafe || err != nil && strings.HasSuffix(err.Error(), fmt.Sprintf("in type %T", sample)) {
+		return err
+	}
+	return nil
+}
+
+func (v *View[T]) broken(cause error) error {
+	return &interfaces.Error{Code: interfaces.Internal, Message: fmt.Sprintf("the view %q is broken; the log says where", v.name), Cause: cause}
+}

@@ -1,0 +1,166 @@
+package interfaces
+
+import (
+	"context"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Grants is what a form key may do. It is stored as JSON.
+type Grants struct {
+	Collection string   `json:"collection,omitempty"`
+	Push       bool     `json:"push,omitempty"`
+	Files      bool     `json:"files,omitempty"`
+	Fields     []string `json:"fields,omitempty"`
+	Pull       bool     `json:"pull,omitempty"`
+	Reveal     []string `json:"reveal,omitempty"`
+	Require    []string `json:"require,omitempty"`
+	Calls      []string `json:"calls,omitempty"`
+	Origins    []string `json:"origins,omitempty"`
+	// Rate is uses a minute by one address, Daily uses a day in all. 0 is no limit.
+	Rate  int64 `json:"rate"`
+	Daily int64 `json:"daily"`
+}
+
+// Flags spells the grants as `vvv key create` takes them.
+func (g Grants) Flags() string {
+	var flags []string
+	flag := func(on bool, name string, values ...string) {
+		if on {
+			flags = append(flags, strings.TrimSpace(name+" "+strings.Join(values, ",")))
+		}
+	}
+	flag(g.Collection != "", "--collection", g.Collection)
+	flag(g.Push, "--push")
+	flag(g.Files, "--files")
+	flag(g.Fields != nil, "--fields", g.Fields...)
+	flag(g.Pull, "--pull")
+	flag(g.Reveal != nil, "--reveal", g.Reveal...)
+	flag(g.Require != nil, "--require", g.Require...)
+	flag(g.Calls != nil, "--call", g.Calls...)
+	flag(g.Origins != nil, "--origin", g.Origins...)
+	flag(g.Rate != DefaultKeyRate, "--rate", strconv.FormatInt(g.Rate, 10))
+	flag(g.Daily != DefaultKeyDaily, "--daily", strconv.FormatInt(g.Daily, 10))
+	return strings.Join(flags, " ")
+}
+
+// The limits of a key that names none.
+const (
+	DefaultKeyRate  = 60
+	DefaultKeyDaily = 10_000
+)
+
+// Key stands in for the owner's token on a public page.
+type Key struct {
+	Name  string
+	Value string
+	Grants
+	Created time.Time
+	Usage   Usage
+}
+
+// Narrow leaves in a PULL only the fields that the key may learn about.
+func (k *Key) Narrow(pull Pull) Pull {
+	pull.Fields, pull.Require = pull.Fields.Only(slices.Concat(k.Require, k.Reveal)), k.Require
+	return pull
+}
+
+// Censor leaves of a PULL's result only the counts of pairs and the revealed fields.
+func (k *Key) Censor(found Matches) Matches {
+	var seen Matches
+	for _, m := range found.Best {
+		seen.Best = append(seen.Best, Match{Record: Record{Fields: m.Record.Fields.Only(k.Reveal)}, Count: m.Count})
+	}
+	return seen
+}
+
+// Usage is what a key has been doing.
+type Usage struct {
+	// Day is the UTC day, counted from 1970, that Uses and FileBytes are for.
+	Day       int64
+	Uses      int64
+	FileBytes int64
+	LastUsed  time.Time
+	Refusal   string
+	Refused   time.Time
+}
+
+// Action is one of the things that a form can ask for.
+type Action string
+
+// The actions, as the log and the metrics name them.
+const (
+	ActionPush Action = "push"
+	ActionPull Action = "pull"
+	ActionCall Action = "call"
+)
+
+// Attempt is a form as the guard sees it.
+type Attempt struct {
+	Action Action
+	// Target is the collection or saved request that the form names, if any.
+	Target string
+	Fields Fields
+	Client netip.Addr
+	// Origin is the site of the form's page, or "" for vvv's own or none.
+	Origin string
+}
+
+// SignIn is the owner's stay in the console.
+type SignIn struct {
+	Cookie string
+	// Proof must come with every request that a page of the site could have made.
+	Proof   string
+	Expires time.Time
+}
+
+// Guard is VICI.
+type Guard interface {
+	// Identify returns the key that a credential is, or nil for the owner's token.
+	Identify(ctx context.Context, credential string, client netip.Addr) (*Key, error)
+	// Permit checks an attempt against a key's grants and limits, and counts it.
+	Permit(key *Key, attempt Attempt) error
+	// NoteRefusal keeps the reason for the owner to see beside the key.
+	NoteRefusal(key *Key, reason string)
+}
+
+// KeyService manages form keys.
+type KeyService interface {
+	// CreateKey makes up a Value if there is none. Warnings are for the owner.
+	CreateKey(ctx context.Context, key Key) (created Key, warnings []string, err error)
+	Keys(ctx context.Context) ([]Key, error)
+	RevokeKey(ctx context.Context, nameOrValue string) error
+	// NamesOrigin reports whether any live key lists the origin.
+	NamesOrigin(ctx context.Context, origin string) (bool, error)
+}
+
+// SignInService lets the owner into the console.
+type SignInService interface {
+	SignIn(ctx context.Context, token string, client netip.Addr) (SignIn, error)
+	// Resume fails as Unauthorized once the sign-in has ended or the token has changed.
+	Resume(ctx context.Context, cookie string) (SignIn, error)
+	SignOut(ctx context.Context, cookie string) error
+}
+
+// KeyRepository stores keys. What is absent is a NotFound error.
+type KeyRepository interface {
+	// CreateKey fails as Conflict if the name or the value is taken.
+	CreateKey(ctx context.Context, key Key) error
+	Key(ctx context.Context, value string) (Key, error)
+	Keys(ctx context.Context) ([]Key, error)
+	DeleteKey(ctx context.Context, name string) error
+	// AddUsage adds to what is stored, for each key's value.
+	AddUsage(ctx context.Context, usage map[string]Usage) error
+}
+
+// SignInRepository stores sign-ins under a digest that is no use as a cookie.
+type SignInRepository interface {
+	CreateSignIn(ctx context.Context, digest, tokenTag string, expires time.Time) error
+	SignInExpiry(ctx context.Context, digest string) (time.Time, error)
+	DeleteSignIn(ctx context.Context, digest string) error
+	// PruneSignIns deletes those that have expired or were made under another token.
+	PruneSignIns(ctx context.Context, tokenTag string, now time.Time) error
+}

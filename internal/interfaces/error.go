@@ -1,0 +1,66 @@
+// Package interfaces holds the domain's types, its error type, and the
+// contracts between the layers.
+package interfaces
+
+import (
+	"errors"
+	"fmt"
+	"time"
+)
+
+// Code is the kind of an Error. The HTTP layer maps each to one status.
+type Code int
+
+// The kinds of failure.
+const (
+	Internal Code = iota
+	Invalid
+	Unauthorized
+	Forbidden
+	NotFound
+	MethodNotAllowed
+	Stalled
+	Conflict
+	TooLarge
+	Unsupported
+	RateLimited
+	Unreachable
+	Unavailable
+	Timeout
+)
+
+// Error is a failure whose Message is safe to show to anyone.
+type Error struct {
+	Code       Code
+	Message    string
+	RetryAfter time.Duration
+	// Cause is for the log and the command line, never for an answer.
+	Cause error
+}
+
+// Errorf makes an Error with no cause.
+func Errorf(code Code, format string, args ...any) *Error {
+	return &Error{Code: code, Message: fmt.Sprintf(format, args...)}
+}
+
+func (e *Error) Error() string {
+	if e.Cause == nil {
+		return e.Message
+	}
+	return e.Message + ": " + e.Cause.Error()
+}
+
+func (e *Error) Unwrap() error { return e.Cause }
+
+// AsError finds the Error in err, or hides err behind an Internal one.
+func AsError(err error) *Error {
+	if e, ok := errors.AsType[*Error](err); ok {
+		return e
+	}
+	return &Error{Code: Internal, Message: "internal error", Cause: err}
+}
+
+// Is reports whether err is an Error of the given kind.
+func Is(err error, code Code) bool {
+	return err != nil && AsError(err).Code == code
+}

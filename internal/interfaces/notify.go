@@ -1,0 +1,93 @@
+package interfaces
+
+import (
+	"context"
+	"time"
+)
+
+// Channel is how a notification travels.
+type Channel string
+
+// The channels.
+const (
+	ByWebhook Channel = "webhook"
+	ByEmail   Channel = "email"
+	ByRequest Channel = "request"
+)
+
+// Notification announces a collection's pushes to one receiver.
+type Notification struct {
+	ID         string
+	Collection string
+	Channel    Channel
+	// Target is a URL, a mail address or a saved request's name.
+	Target     string
+	SigningKey []byte
+	Created    time.Time
+}
+
+// DeliveryState is stored as its number.
+type DeliveryState int64
+
+// The states of a Delivery.
+const (
+	Waiting DeliveryState = iota
+	Delivered
+	GivenUp
+)
+
+// Delivery is one record on its way to one receiver.
+type Delivery struct {
+	// ID stays the same across tries.
+	ID           string
+	Notification Notification
+	Record       RecordID
+	Fields       Fields
+	Created      time.Time
+	State        DeliveryState
+	Tries        int64
+	LastTry      time.Time
+	NextTry      time.Time
+	LastError    string
+}
+
+// Sender delivers over one Channel. Its errors' messages are stored and shown.
+type Sender interface {
+	// Check refuses a target that cannot work, and gives the spelling to keep.
+	Check(ctx context.Context, target string) (string, error)
+	Send(ctx context.Context, delivery Delivery) error
+}
+
+// NotifyService manages notifications and their deliveries.
+type NotifyService interface {
+	// Add returns a webhook's secret as well. Nothing shows it again.
+	Add(ctx context.Context, collection string, channel Channel, target string) (added Notification, secret string, err error)
+	Notifications(ctx context.Context) ([]Notification, error)
+	Delete(ctx context.Context, id string) error
+	// Test sends a made-up record now, and reports how that went.
+	Test(ctx context.Context, id string) error
+	// Deliveries gives the latest of each state, those in trouble first.
+	Deliveries(ctx context.Context) ([]Delivery, error)
+	// Failing counts the deliveries whose last try failed.
+	Failing(ctx context.Context) (int64, error)
+	// Retry makes a delivery due now. With no id, it does so for all that are failing.
+	Retry(ctx context.Context, id string) error
+}
+
+// NotifyRepository stores notifications, and the queue that saving a record fills.
+type NotifyRepository interface {
+	Add(ctx context.Context, notification Notification) error
+	Notifications(ctx context.Context) ([]Notification, error)
+	Delete(ctx context.Context, id string) error
+	// Due lists the notifications that have a delivery due.
+	Due(ctx context.Context, now time.Time) ([]Notification, error)
+	// Claim takes due deliveries for one worker. They are due again at until, in case it dies.
+	Claim(ctx context.Context, n Notification, now, until time.Time, limit int) ([]Delivery, error)
+	// Settle stores the State, NextTry and LastError of claimed deliveries.
+	Settle(ctx context.Context, deliveries []Delivery) error
+	// Deliveries leaves out Fields, and all of each Notification but its ID.
+	Deliveries(ctx context.Context, state DeliveryState, limit int) ([]Delivery, error)
+	Failing(ctx context.Context) (int64, error)
+	Retry(ctx context.Context, id string, now time.Time) error
+	Prune(ctx context.Context, state DeliveryState, before time.Time) error
+}

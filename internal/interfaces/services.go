@@ -1,0 +1,11 @@
+package interfaces
+
+// Services is what the form protocol, the console and the command line all call.
+type Services struct {
+	Guard    Guard
+	Keys     KeyService
+	SignIns  SignInService
+	Records  RecordService
+	Gateway  Gateway
+	Requests RequestService
+}

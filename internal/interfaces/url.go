@@ -1,0 +1,48 @@
+package interfaces
+
+import (
+	"net/url"
+	"strings"
+	"unicode"
+
+	"golang.org/x/net/idna"
+)
+
+// OriginOf spells an http or https URL's origin as a browser does. It is "" for any other URL.
+func OriginOf(u *url.URL) string {
+	defaultPort, web := map[string]string{"http": ":80", "https": ":443"}[u.Scheme]
+	if !web || u.Hostname() == "" {
+		return ""
+	}
+	host := strings.TrimSuffix(strings.TrimSuffix(u.Host, ":"), defaultPort)
+	if strings.ContainsFunc(host, func(r rune) bool { return r > unicode.MaxASCII }) {
+		name, err := idna.Lookup.ToASCII(u.Hostname())
+		if err != nil {
+			return ""
+		}
+		host = name + strings.TrimPrefix(host, u.Hostname())
+	}
+	return u.Scheme + "://" + strings.ToLower(host)
+}
+
+// ParseOrigin reads an origin as people type it.
+func ParseOrigin(text string) (string, error) {
+	u, err := url.Parse(text)
+	if err != nil || OriginOf(u) == "" || strings.Contains(u.Host, "*") || strings.Trim(u.Path, "/") != "" {
+		return "", Errorf(Invalid, "invalid origin %.200q: give a scheme and host only, such as https://example.com", text)
+	}
+	return OriginOf(u), nil
+}
+
+// EscapeQuery escapes spaces and what is not ASCII in a raw query, as a browser does.
+func EscapeQuery(query string) string {
+	var b strings.Builder
+	for i := range len(query) {
+		if c := query[i]; c == ' ' || c > '~' {
+			b.WriteString(url.PathEscape(query[i : i+1]))
+		} else {
+			b.WriteByte(c)
+		}
+	}
+	return b.String()
+}
