@@ -12,5 +12,7 @@ packages:
     interfaces:
       Gateway:
       KeyRepository:
+      NotifyRepository:
       RecordRepository:
       RequestRepository:
+      Sender:

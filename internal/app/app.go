@@ -11,9 +11,11 @@ import (
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/domain/auth"
+	"github.com/vvv-forms/vvv/internal/domain/notify"
 	"github.com/vvv-forms/vvv/internal/domain/proxy"
 	"github.com/vvv-forms/vvv/internal/domain/records"
 	vvvhttp "github.com/vvv-forms/vvv/internal/http"
+	"github.com/vvv-forms/vvv/internal/http/routes"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -29,6 +31,7 @@ type App struct {
 	signIns *auth.SignIns
 	records *records.Service
 	gateway *proxy.Gateway
+	notify  *notify.Service
 }
 
 // OpenDatabase opens a database of either kind, and does not migrate it.
@@ -59,10 +62,23 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		gateway: proxy.NewGateway(guard, c.Gateway.Timeout),
 	}
 	requests := proxy.NewRequests(proxy.NewRepository(database), a.gateway, c.Gateway.Secrets)
+	a.notify = notify.NewService(notify.NewRepository(database), map[interfaces.Channel]interfaces.Sender{
+		interfaces.ByWebhook: notify.Webhook{Gateway: a.gateway},
+		interfaces.ByEmail:   notify.Mail{Server: c.Mail.URL, From: c.Mail.From, Link: a.recordLink},
+		interfaces.ByRequest: notify.Request{Requests: requests},
+	}, log)
 	a.Services = interfaces.Services{
-		Guard: a.auth, Keys: a.auth, SignIns: a.signIns, Records: a.records, Gateway: a.gateway, Requests: requests,
+		Guard: a.auth, Keys: a.auth, SignIns: a.signIns, Records: a.records, Gateway: a.gateway, Requests: requests, Notify: a.notify,
 	}
 	return a, nil
+}
+
+// recordLink is for mail, and is "" until APP_PUBLIC_URL is set.
+func (a *App) recordLink(collection string, id interfaces.RecordID) string {
+	if a.config.PublicURL == nil {
+		return ""
+	}
+	return a.config.ConsoleURL(a.config.PublicURL.String()) + routes.RecordPage(collection, id)
 }
 
 // Handler is the whole of vvv's HTTP.

@@ -29,6 +29,7 @@ type commands struct {
 	Key        keyCmd        `cmd:"" help:"Form keys, which stand in for the token on public pages."`
 	Collection collectionCmd `cmd:"" help:"Collections of records, and their settings."`
 	Request    requestCmd    `cmd:"" help:"Saved requests, which keep API keys out of pages."`
+	Notify     notifyCmd     `cmd:"" help:"Notifications of new records."`
 	DB         dbCmd         `cmd:"" name:"db" help:"The database and its schema."`
 	Version    versionCmd    `cmd:"" help:"Print the version."`
 }

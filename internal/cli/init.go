@@ -42,13 +42,13 @@ func (c initCmd) Run(ctx context.Context, p Process) error {
 	}
 	envFile := p.path(".env")
 	err = writeNew(envFile, fmt.Sprintf(dotEnv, rand.Text()+rand.Text(), settings.Server.Addr, vvvhttp.LocalAddress(settings.Server.Addr)), 0o600)
-	if err == nil {
-		p.say("Wrote %s. The owner's token is its VICI line.", envFile)
-	} else if errors.Is(err, fs.ErrExist) {
-		p.say("Kept %s. The owner's token is its VICI line.", envFile)
-	} else {
+	did := "Wrote"
+	if errors.Is(err, fs.ErrExist) {
+		did = "Kept"
+	} else if err != nil {
 		return err
 	}
+	p.say("%s %s. The owner's token is its VICI line.", did, envFile)
 
 	if settings, err = p.config(); err != nil {
 		return err

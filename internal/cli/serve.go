@@ -33,9 +33,10 @@ func (serveCmd) Run(ctx context.Context, p Process) error {
 		return err
 	}
 	err = a.Serve(ctx, func(url string) {
-		log.Info("listening", "url", url, "console", url+routes.Console, "site", c.Site.Dir, "version", version())
+		console := c.ConsoleURL(url) + routes.Console
+		log.Info("listening", "url", url, "console", console, "site", c.Site.Dir, "version", version())
 		if p.onTerminal() {
-			p.say("\n  Site     %s\n  Console  %[1]s%s\n", url, routes.Console)
+			p.say("\n  Site     %s\n  Console  %s\n", url, console)
 		}
 	})
 	return errors.Join(err, a.Close())

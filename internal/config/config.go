@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"net/netip"
 	"net/url"
 	"os"
@@ -209,6 +210,18 @@ func (c *Config) check() error {
 		return errors.New("APP_SMTP_URL needs APP_SMTP_FROM, the address that mail comes from")
 	}
 	return nil
+}
+
+// ConsoleURL is the console's origin, given the site's.
+func (c *Config) ConsoleURL(site string) string {
+	u, err := url.Parse(site)
+	if err != nil {
+		return site
+	}
+	if c.ConsoleHost != "" {
+		u.Host = strings.TrimSuffix(net.JoinHostPort(c.ConsoleHost, u.Port()), ":")
+	}
+	return u.Scheme + "://" + u.Host
 }
 
 // CheckServe reports what keeps a server from starting, though other commands may run.

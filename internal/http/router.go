@@ -11,6 +11,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/http/handlers"
+	"github.com/vvv-forms/vvv/internal/http/handlers/console"
 	"github.com/vvv-forms/vvv/internal/http/middleware"
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
@@ -63,8 +64,10 @@ func NewRouter(c config.Config, s interfaces.Services, ping func(context.Context
 		r.With(middleware.OwnHeaders).Method(http.MethodGet, pattern, handler)
 		r.Method(http.MethodPost, pattern, middleware.NotAllowed("GET"))
 	}
-	r.With(work).Method(http.MethodGet, "/*", respond.Handler(pages.Serve))
-	r.With(readForm).Method(http.MethodPost, "/*", byAction(work(forms), calls(forms)))
+	routeConsole(r, &console.Console{Services: s, PublicURL: c.PublicURL, Host: c.ConsoleHost}, readForm, work, calls)
+	onSite := onHost(c.ConsoleHost, false)
+	r.With(onSite, work).Method(http.MethodGet, "/*", respond.Handler(pages.Serve))
+	r.With(onSite, readForm).Method(http.MethodPost, "/*", byAction(work(forms), calls(forms)))
 	return r, nil
 }
 

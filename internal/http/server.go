@@ -90,9 +90,10 @@ func (s *Server) Serve(ctx context.Context) error {
 	})
 	var open sync.WaitGroup
 	s.server.ConnState = func(_ net.Conn, state http.ConnState) {
-		if state == http.StateNew {
+		switch state {
+		case http.StateNew:
 			open.Add(1)
-		} else if state == http.StateClosed {
+		case http.StateClosed:
 			open.Done()
 		}
 	}
@@ -113,7 +114,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	// Shutdown alone would drop a request that is on its way over an open connection.
 	s.log.Info("stopping")
 	_ = s.listener.Close()
-	<-failed
+	<-failed //nolint:errcheck // it only says that the listener closed
 	closed := make(chan struct{})
 	go func() { open.Wait(); close(closed) }()
 	select {

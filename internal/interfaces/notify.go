@@ -2,6 +2,7 @@ package interfaces
 
 import (
 	"context"
+	"net/url"
 	"time"
 )
 
@@ -24,6 +25,18 @@ type Notification struct {
 	Target     string
 	SigningKey []byte
 	Created    time.Time
+}
+
+// ShownTarget leaves out a URL's password and query, which are often secret.
+func (n Notification) ShownTarget() string {
+	u, err := url.Parse(n.Target)
+	if err != nil || n.Channel != ByWebhook {
+		return n.Target
+	}
+	if u.RawQuery != "" {
+		return OriginOf(u) + u.EscapedPath() + "?…"
+	}
+	return OriginOf(u) + u.EscapedPath()
 }
 
 // DeliveryState is stored as its number.
@@ -49,6 +62,8 @@ type Delivery struct {
 	LastTry      time.Time
 	NextTry      time.Time
 	LastError    string
+	// Test marks a made-up record.
+	Test bool
 }
 
 // Sender delivers over one Channel. Its errors' messages are stored and shown.

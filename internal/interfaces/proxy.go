@@ -51,7 +51,7 @@ func (r *Reply) OK() bool { return r.Status/100 == 2 }
 // ReadUpTo reads the start of the body, and says whether there was more.
 func (r *Reply) ReadUpTo(limit int) (body []byte, cut bool, err error) {
 	if body, err = io.ReadAll(io.LimitReader(r.Body, int64(limit)+1)); err != nil {
-		return nil, false, ErrBrokeOff
+		return body, false, ErrBrokeOff
 	}
 	return body[:min(len(body), limit)], len(body) > limit, nil
 }

@@ -154,6 +154,7 @@ type RecordService interface {
 	Restore(ctx context.Context, collection string, ids []RecordID) error
 	// Delete returns how many of the records were there.
 	Delete(ctx context.Context, collection string, ids []RecordID) (int, error)
+	Collection(ctx context.Context, name string) (Collection, error)
 	Collections(ctx context.Context) ([]Collection, error)
 	// Configure makes the collection if need be.
 	Configure(ctx context.Context, collection string, change CollectionChange) error

@@ -8,4 +8,5 @@ type Services struct {
 	Records  RecordService
 	Gateway  Gateway
 	Requests RequestService
+	Notify   NotifyService
 }

@@ -64,7 +64,7 @@ func (g *Gateway) Call(ctx context.Context, call interfaces.Call) (*interfaces.R
 	}
 	timer := time.AfterFunc(g.timeout, func() { cancel(errNoHeaders) })
 	client := http.Client{Transport: g.transport, CheckRedirect: follow(call.Redirects)}
-	resp, err := client.Do(req)
+	resp, err := client.Do(req) //nolint:bodyclose // the Reply closes it
 	timer.Stop()
 	if err == nil && resp.StatusCode < http.StatusOK {
 		err = errors.Join(errors.New("it switched protocols"), resp.Body.Close())

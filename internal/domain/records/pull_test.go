@@ -2,7 +2,6 @@ package records
 
 import (
 	"cmp"
-	"flag"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -13,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/tests/property"
 )
 
 // bruteForce is PULL as the protocol words it, over records oldest first.
@@ -54,9 +54,6 @@ func requirePull(t require.TestingT, s *Service, records []interfaces.Fields, pu
 }
 
 func TestPullEqualsBruteForce(t *testing.T) {
-	if flag.Lookup("rapid.seed").Value.String() == "0" {
-		require.NoError(t, flag.Set("rapid.seed", "1"))
-	}
 	field := rapid.Custom(func(t *rapid.T) interfaces.Field {
 		return interfaces.Field{
 			Name:  rapid.SampledFrom([]string{"a", "b", "c", "ab"}).Draw(t, "name"),
@@ -66,7 +63,7 @@ func TestPullEqualsBruteForce(t *testing.T) {
 	form := rapid.SliceOfN(field, 1, 5)
 	repo, runs := openRepository(t), 0
 
-	rapid.Check(t, func(t *rapid.T) {
+	property.Check(t, func(t *rapid.T) {
 		runs++
 		collection := fmt.Sprint("run", runs)
 		// With few hashes, most of what the index claims is false.

@@ -68,6 +68,11 @@ func (s *Service) Delete(ctx context.Context, collection string, ids []interface
 	return s.repo.Delete(ctx, collection, ids)
 }
 
+// Collection implements interfaces.RecordService.
+func (s *Service) Collection(ctx context.Context, name string) (interfaces.Collection, error) {
+	return s.repo.Collection(ctx, name)
+}
+
 // Collections implements interfaces.RecordService.
 func (s *Service) Collections(ctx context.Context) ([]interfaces.Collection, error) {
 	return s.repo.Collections(ctx)

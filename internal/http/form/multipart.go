@@ -29,7 +29,7 @@ func (rd *reader) multipart(body io.Reader, boundary, charset string) error {
 	for {
 		source.left = maxPartHeaders
 		part, err := parts.NextPart()
-		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a body cut short
+		if err == io.EOF { // a wrapped EOF is a body cut short
 			break
 		} else if err != nil {
 			return err

@@ -96,7 +96,7 @@ func (s *stallReader) Read(p []byte) (int, error) {
 	}
 	n, err := s.ReadCloser.Read(p)
 	// Past the body, net/http reads on to learn of a disconnect, and takes a timeout for one.
-	if err == io.EOF { //nolint:errorlint // Read does not wrap it
+	if err == io.EOF {
 		_ = s.conn.SetReadDeadline(time.Time{})
 	}
 	s.done = err != nil

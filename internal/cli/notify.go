@@ -1,0 +1,58 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/vvv-forms/vvv/internal/app"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+type notifyCmd struct {
+	Add    notifyAddCmd    `cmd:"" help:"Announce a collection's pushes. For a webhook, prints its signing secret."`
+	List   notifyListCmd   `cmd:"" help:"List the notifications."`
+	Delete notifyDeleteCmd `cmd:"" help:"Delete a notification, and what it has yet to deliver."`
+}
+
+type notifyAddCmd struct {
+	Collection string `arg:"" help:"The collection."`
+	Webhook    string `help:"Post each record here, signed." xor:"to" required:"" placeholder:"URL"`
+	Email      string `help:"Mail each record here." xor:"to" required:"" placeholder:"ADDRESS"`
+	Request    string `help:"Run this saved request, filled from each record." xor:"to" required:"" placeholder:"NAME"`
+}
+
+func (c notifyAddCmd) Run(ctx context.Context, p Process, a *app.App) error {
+	channel := interfaces.ByWebhook
+	if c.Email != "" {
+		channel = interfaces.ByEmail
+	} else if c.Request != "" {
+		channel = interfaces.ByRequest
+	}
+	added, secret, err := a.Notify.Add(ctx, c.Collection, channel, c.Webhook+c.Email+c.Request)
+	if err != nil {
+		return err
+	}
+	if p.say("Added notification %s.", added.ID); secret == "" {
+		return nil
+	}
+	return p.print(secret)
+}
+
+type notifyListCmd struct{}
+
+func (notifyListCmd) Run(ctx context.Context, p Process, a *app.App) error {
+	notifications, err := a.Notify.Notifications(ctx)
+	if err != nil {
+		return err
+	}
+	return table(p, "ID\tCOLLECTION\tKIND\tTO", notifications, func(n interfaces.Notification) []string {
+		return []string{n.ID, n.Collection, string(n.Channel), n.ShownTarget()}
+	})
+}
+
+type notifyDeleteCmd struct {
+	ID string `arg:"" help:"The notification's ID, from 'vvv notify list'."`
+}
+
+func (c notifyDeleteCmd) Run(ctx context.Context, a *app.App) error {
+	return a.Notify.Delete(ctx, c.ID)
+}

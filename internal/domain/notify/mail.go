@@ -1,0 +1,126 @@
+package notify
+
+import (
+	"context"
+	"crypto/tls"
+	"net"
+	netmail "net/mail"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/wneessen/go-mail"
+	"github.com/wneessen/go-mail/smtp"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Mail sends a record over SMTP. The server is the operator's own setting, so
+// the gateway's address guard does not apply.
+type Mail struct {
+	// Server is nil when there is no SMTP.
+	Server *url.URL
+	From   string
+	// Link gives a record's page in the console, or "".
+	Link func(collection string, id interfaces.RecordID) string
+	// TLS, if set, replaces the system's trust.
+	TLS *tls.Config
+}
+
+var (
+	_         interfaces.Sender = Mail{}
+	errNoSMTP                   = interfaces.Errorf(interfaces.Invalid, "mail cannot be sent until APP_SMTP_URL and APP_SMTP_FROM are set")
+)
+
+// Check implements interfaces.Sender.
+func (m Mail) Check(_ context.Context, target string) (string, error) {
+	address, err := netmail.ParseAddress(target)
+	switch {
+	case m.Server == nil:
+		return "", errNoSMTP
+	case err != nil:
+		return "", interfaces.Errorf(interfaces.Invalid, "invalid mail address: give one, such as me@example.com")
+	}
+	return strings.Trim((&netmail.Address{Address: address.Address}).String(), "<>"), nil
+}
+
+// Send implements interfaces.Sender.
+func (m Mail) Send(ctx context.Context, d interfaces.Delivery) error {
+	if m.Server == nil {
+		return errNoSMTP
+	}
+	message, err := m.compose(d)
+	if err != nil {
+		return err
+	}
+	client, err := mail.NewClient(m.Server.Hostname(), m.options(ctx)...)
+	if err == nil {
+		err = client.DialAndSendWithContext(ctx, message)
+	}
+	if err == nil || message.IsDelivered() { // a goodbye that fails is no reason to send it again
+		return nil
+	}
+	reason := err.Error()
+	if password, _ := m.Server.User.Password(); password != "" {
+		reason = strings.ReplaceAll(reason, password, "[secret]")
+	}
+	return interfaces.Errorf(interfaces.Unreachable, "the mail was not sent: %.300s", strings.Join(strings.Fields(reason), " "))
+}
+
+func (m Mail) options(ctx context.Context) []mail.Option {
+	host := m.Server.Hostname()
+	port, policy := 587, mail.TLSMandatory
+	switch {
+	case m.Server.Scheme == "smtps":
+		port, policy = 465, mail.NoTLS // there is no STARTTLS inside TLS
+	case m.Server.RawQuery == "tls=off":
+		policy = mail.NoTLS
+	case host == "localhost" || net.ParseIP(host).IsLoopback():
+		policy = mail.TLSOpportunistic
+	}
+	if given, err := strconv.Atoi(m.Server.Port()); err == nil {
+		port = given
+	}
+	trust := m.TLS
+	if trust == nil {
+		trust = &tls.Config{ServerName: host, MinVersion: tls.VersionTLS12}
+	}
+	options := []mail.Option{
+		mail.WithPort(port), mail.WithTLSPolicy(policy), mail.WithTLSConfig(trust), mail.WithTimeout(tryTimeout),
+		mail.WithDialContextFunc(func(_ context.Context, network, address string) (conn net.Conn, err error) {
+			if m.Server.Scheme == "smtps" {
+				conn, err = (&tls.Dialer{Config: trust}).DialContext(ctx, network, address)
+			} else {
+				conn, err = new(net.Dialer).DialContext(ctx, network, address)
+			}
+			if err == nil { // go-mail heeds a context only while it dials
+				context.AfterFunc(ctx, func() { _ = conn.Close() })
+			}
+			return conn, err
+		}),
+	}
+	if password, ok := m.Server.User.Password(); ok {
+		options = append(options, mail.WithSMTPAuthCustom(&signIn{user: m.Server.User.Username(), password: password}))
+	}
+	return options
+}
+
+// signIn picks a mechanism that the server offers. The TLS policy has decided
+// by then whether the line is safe, which go-mail cannot tell past our dialer.
+type signIn struct {
+	smtp.Auth
+	user, password string
+}
+
+func (s *signIn) Start(server *smtp.ServerInfo) (string, []byte, error) {
+	switch {
+	case slices.Contains(server.Auth, "PLAIN"):
+		s.Auth = smtp.PlainAuth("", s.user, s.password, server.Name, true)
+	case slices.Contains(server.Auth, "LOGIN"):
+		s.Auth = smtp.LoginAuth(s.user, s.password, server.Name, true)
+	default:
+		s.Auth = smtp.CRAMMD5Auth(s.user, s.password)
+	}
+	return s.Auth.Start(server)
+}

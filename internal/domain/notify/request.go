@@ -1,0 +1,38 @@
+package notify
+
+import (
+	"context"
+	"slices"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Request runs a saved request, filled from the record.
+type Request struct{ Requests interfaces.RequestService }
+
+var _ interfaces.Sender = Request{}
+
+// Check implements interfaces.Sender.
+func (r Request) Check(ctx context.Context, target string) (string, error) {
+	saved, err := r.Requests.Request(ctx, target)
+	return saved.Name, err
+}
+
+// Send implements interfaces.Sender.
+func (r Request) Send(ctx context.Context, d interfaces.Delivery) error {
+	saved, err := r.Requests.Request(ctx, d.Notification.Target)
+	if err != nil {
+		return err
+	}
+	// A box left unticked sends no field, and must not cost the notification.
+	fields, blank := slices.Clip(d.Fields), ""
+	if d.Test {
+		blank = "test"
+	}
+	for _, name := range saved.Inputs {
+		if _, ok := fields.Find(name); !ok {
+			fields = append(fields, interfaces.Field{Name: name, Value: blank})
+		}
+	}
+	return accepted(r.Requests.Run(ctx, saved.Name, fields, interfaces.FollowNone))
+}

@@ -1,0 +1,71 @@
+package notify
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/json"
+	"net/url"
+	"strconv"
+	"time"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Webhook posts a record, signed as the Standard Webhooks specification says.
+type Webhook struct{ Gateway interfaces.Gateway }
+
+var _ interfaces.Sender = Webhook{}
+
+// Check implements interfaces.Sender.
+func (Webhook) Check(_ context.Context, target string) (string, error) {
+	if u, err := url.Parse(target); err != nil || interfaces.OriginOf(u) == "" {
+		return "", interfaces.Errorf(interfaces.Invalid, "invalid webhook: use an absolute http or https URL")
+	}
+	return target, nil
+}
+
+// Send implements interfaces.Sender.
+func (w Webhook) Send(ctx context.Context, d interfaces.Delivery) error {
+	body, err := json.Marshal(struct {
+		Type       string            `json:"type"`
+		Timestamp  time.Time         `json:"timestamp"`
+		Collection string            `json:"collection"`
+		File       string            `json:"file"`
+		Data       interfaces.Fields `json:"data"`
+	}{"record.pushed", d.Created.UTC(), d.Notification.Collection, d.Record.String(), d.Fields})
+	if err != nil {
+		return err
+	}
+	now := strconv.FormatInt(time.Now().Unix(), 10)
+	mac := hmac.New(sha256.New, d.Notification.SigningKey)
+	mac.Write(append([]byte(d.ID+"."+now+"."), body...))
+	return accepted(w.Gateway.Call(ctx, interfaces.Call{
+		Method: "POST", URI: d.Notification.Target, Body: interfaces.TextBody(string(body)), Redirects: interfaces.FollowNone,
+		Headers: interfaces.Fields{
+			{Name: "Content-Type", Value: "application/json"},
+			{Name: "Webhook-Id", Value: d.ID},
+			{Name: "Webhook-Timestamp", Value: now},
+			{Name: "Webhook-Signature", Value: "v1," + base64.StdEncoding.EncodeToString(mac.Sum(nil))},
+		},
+	}))
+}
+
+// accepted wants a 2xx. The body is never kept, since it may echo a secret.
+func accepted(reply *interfaces.Reply, err error) error {
+	if err != nil {
+		return err
+	}
+	defer reply.Body.Close()
+	if reply.Header.Get("Content-Length") != "" {
+		_, _, _ = reply.ReadUpTo(4096) // so that the connection can be used again
+	}
+	switch {
+	case reply.OK():
+		return nil
+	case reply.Status/100 == 3:
+		return interfaces.Errorf(interfaces.Unreachable, "the receiver answered %d, and redirects are not followed: give the final address", reply.Status)
+	}
+	return interfaces.Errorf(interfaces.Unreachable, "the receiver answered %d", reply.Status)
+}

@@ -1,0 +1,83 @@
+package http
+
+import (
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/vvv-forms/vvv/internal/http/handlers/console"
+	"github.com/vvv-forms/vvv/internal/http/middleware"
+	"github.com/vvv-forms/vvv/internal/http/respond"
+	"github.com/vvv-forms/vvv/internal/http/routes"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// routeConsole is the console's part of the route table.
+func routeConsole(r chi.Router, h *console.Console, readForm, work, calls middleware.Middleware) {
+	r = r.With(onHost(h.Host, true), h.Isolate)
+	get := func(r chi.Router, pattern string, handler respond.Handler) {
+		r.Method(http.MethodGet, pattern, h.Handle(handler))
+	}
+	post := func(r chi.Router, pattern string, handler respond.Handler) {
+		r.Method(http.MethodPost, pattern, h.Handle(handler))
+	}
+	both := func(r chi.Router, pattern string, handler respond.Handler) {
+		get(r, pattern, handler)
+		post(r, pattern, handler)
+	}
+	both(r.With(readForm, work), routes.SignIn, h.SignIn)
+
+	owner := r.With(h.RequireSignIn)
+	page, call := owner.With(readForm, h.RequireProof, work), owner.With(readForm, h.RequireProof, calls)
+	both(page, routes.Console, h.Overview)
+	get(page, routes.Console+"/", h.Overview)
+	both(page, routes.Console+"/*", h.NotFound)
+	post(page, routes.SignOut, h.SignOut)
+
+	get(page, routes.Collection, h.ListRecords)
+	post(page, routes.Selected, h.ActOnSelected)
+	get(page, routes.Record, h.ShowRecord)
+	get(page, routes.Attachment, h.Attachment)
+	both(page, routes.Settings, h.Settings)
+	post(page, routes.CollectionDelete, h.DeleteCollection)
+
+	both(page, routes.Push, h.Push)
+	both(page, routes.Pull, h.Pull)
+	get(page, routes.Gateway, h.Call)
+	post(call, routes.Gateway, h.Call)
+
+	both(page, routes.Keys, h.ListKeys)
+	post(page, routes.KeyRevoke, h.RevokeKey)
+
+	both(page, routes.Requests, h.ListRequests)
+	both(page, routes.Request, h.ShowRequest)
+	post(call, routes.RequestTry, h.TryRequest)
+	post(page, routes.RequestDelete, h.DeleteRequest)
+
+	both(page, routes.Notifications, h.ListNotifications)
+	post(call, routes.NotificationTest, h.TestNotification)
+	post(page, routes.NotificationDelete, h.DeleteNotification)
+	post(page, routes.Retry, h.Retry)
+}
+
+// onHost keeps the console to its own host name, if it has one, and the site away from it.
+func onHost(consoleHost string, console bool) middleware.Middleware {
+	return func(next http.Handler) http.Handler {
+		if consoleHost == "" {
+			return next
+		}
+		return respond.Handler(func(w http.ResponseWriter, r *http.Request) error {
+			switch here := strings.EqualFold((&url.URL{Host: r.Host}).Hostname(), consoleHost); {
+			case here == console:
+				next.ServeHTTP(w, r)
+			case here && r.URL.Path == "/" && r.Method != http.MethodPost:
+				respond.Redirect(w, r, routes.Console)
+			default:
+				return interfaces.Errorf(interfaces.NotFound, "page not found")
+			}
+			return nil
+		})
+	}
+}

@@ -1,0 +1,61 @@
+package console
+
+import (
+	"fmt"
+	"net/http"
+
+	"github.com/vvv-forms/vvv/internal/http/routes"
+	"github.com/vvv-forms/vvv/internal/http/views/components"
+	"github.com/vvv-forms/vvv/internal/http/views/pages"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Settings shows a collection's settings, and saves them.
+func (h *Console) Settings(w http.ResponseWriter, r *http.Request) error {
+	collection, err := h.Records.Collection(r.Context(), named(r))
+	if err != nil {
+		return err
+	}
+	show := func(fields interfaces.Fields, err error) error {
+		status, failure := outcome(w, r, err)
+		return h.page(w, r, status, "Settings of "+collection.Name, pages.Settings(collection, fields, failure))
+	}
+	if r.Method != http.MethodPost {
+		match := map[bool]string{false: "exact", true: "loose"}[collection.Loose]
+		return show(withDefaults(nil, "match", match, "keep", fmt.Sprint(collection.KeepDays)), nil)
+	}
+
+	fields := typed(r)
+	days, err := number(fields, "keep", "The days to keep a record")
+	if err != nil {
+		return show(fields, err)
+	}
+	save := func() error {
+		change := interfaces.CollectionChange{Loose: new(fields.Get("match") == "loose"), KeepDays: &days}
+		if err := h.Records.Configure(r.Context(), collection.Name, change); err != nil {
+			return show(fields, err)
+		}
+		return done(w, r, nil, r.URL.Path, "saved")
+	}
+	if days <= 0 || collection.KeepDays > 0 && days >= collection.KeepDays {
+		return save()
+	}
+	return h.confirm(w, r, pages.Question{
+		Title: "Keep records for only " + components.Count(days, "day", "days") + "?", Detail: "Older records are deleted now, with their files.",
+		Verb: "Save and delete", Cancel: r.URL.Path, Fields: fields.Only([]string{"match", "keep"}),
+	}, save)
+}
+
+// DeleteCollection asks first.
+func (h *Console) DeleteCollection(w http.ResponseWriter, r *http.Request) error {
+	collection, err := h.Records.Collection(r.Context(), named(r))
+	if err != nil {
+		return err
+	}
+	return h.confirm(w, r, pages.Question{
+		Title: "Delete the collection " + collection.Name + "?", Verb: "Delete collection", Cancel: routes.Fill(routes.Settings, collection.Name),
+		Detail: "It has " + components.Count(collection.Records+collection.Spam, "record", "records") + ", spam included.",
+	}, func() error {
+		return done(w, r, h.Records.DeleteCollection(r.Context(), collection.Name), routes.Console, "deleted")
+	})
+}

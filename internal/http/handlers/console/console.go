@@ -1,0 +1,146 @@
+// Package console is the owner's pages. Each works without JavaScript, and better with htmx.
+package console
+
+import (
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/a-h/templ"
+	"github.com/go-chi/chi/v5"
+
+	"github.com/vvv-forms/vvv/internal/http/request"
+	"github.com/vvv-forms/vvv/internal/http/respond"
+	"github.com/vvv-forms/vvv/internal/http/routes"
+	"github.com/vvv-forms/vvv/internal/http/views/components"
+	"github.com/vvv-forms/vvv/internal/http/views/layouts"
+	"github.com/vvv-forms/vvv/internal/http/views/pages"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Console has the handlers.
+type Console struct {
+	interfaces.Services
+	// PublicURL and Host are the settings, if set.
+	PublicURL *url.URL
+	Host      string
+}
+
+// page answers with content in the shell.
+func (h *Console) page(w http.ResponseWriter, r *http.Request, status int, title string, content templ.Component) error {
+	return h.pageOrPart(w, r, status, title, content, content)
+}
+
+// pageOrPart gives htmx the part, and a browser the whole.
+func (h *Console) pageOrPart(w http.ResponseWriter, r *http.Request, status int, title string, whole, part templ.Component) error {
+	w.Header().Del("HX-Retarget")
+	w.Header().Del("HX-Reswap")
+	if respond.KindOf(r) == respond.Fragment {
+		return respond.HTML(w, r, status, part)
+	}
+	// The page may be the one that says that the database is out.
+	collections, _ := h.Records.Collections(r.Context())
+	return respond.HTML(w, r, status, layouts.Console(layouts.Shell{
+		Title: title, Path: r.URL.Path, Done: deeds[r.URL.Query().Get("done")], Collections: collections,
+		Exposed: h.Host == "" && r.Header.Get("Sec-Fetch-Mode") == "" && !request.From(r).Secure,
+	}, whole))
+}
+
+// deeds are what a page can be asked to say. A link cannot put words of its own there.
+var deeds = map[string]string{
+	"saved": "Saved.", "deleted": "Deleted.", "restored": "Restored.", "revoked": "The key is revoked.",
+	"tested": "The test was delivered.", "retrying": "Trying again. Reload in a moment to see how it went.",
+	"none": "Nothing was selected: tick some records first.",
+}
+
+// done follows an action with a page, so that a reload does not repeat it.
+func done(w http.ResponseWriter, r *http.Request, err error, link, deed string) error {
+	if err == nil {
+		respond.Redirect(w, r, routes.With(link, "done", deed))
+	}
+	return err
+}
+
+// Handle shows a handler's error as a page of the console.
+func (h *Console) Handle(handler respond.Handler) respond.Handler {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		err := handler(w, r)
+		if err == nil || components.Proof(r.Context()) == "" || respond.KindOf(r) == respond.Fragment {
+			return err
+		}
+		p := respond.Problem(w, r, err)
+		return h.page(w, r, p.Status, p.Title, pages.Trouble(p))
+	}
+}
+
+// NotFound is for any other path in the console.
+func (*Console) NotFound(http.ResponseWriter, *http.Request) error {
+	return interfaces.Errorf(interfaces.NotFound, "page not found")
+}
+
+// outcome gives the status and message for an error that is shown beside the form that caused it.
+func outcome(w http.ResponseWriter, r *http.Request, err error) (int, string) {
+	if err == nil {
+		return http.StatusOK, ""
+	}
+	p := respond.Problem(w, r, err)
+	return p.Status, p.Message
+}
+
+// confirm runs act once the owner has said yes, and asks until then.
+func (h *Console) confirm(w http.ResponseWriter, r *http.Request, q pages.Question, act func() error) error {
+	if typed(r).Get("confirmed") != "" {
+		return act()
+	}
+	q.Action = r.URL.RequestURI()
+	return h.page(w, r, http.StatusOK, q.Title, pages.Confirm(q))
+}
+
+// typed is the request's form, or its query.
+func typed(r *http.Request) interfaces.Fields { return request.From(r).Form.Data }
+
+// named is the thing that the path names.
+func named(r *http.Request) string { return strings.ToLower(chi.URLParam(r, "name")) }
+
+// withDefaults adds values for the names that fields lacks.
+func withDefaults(fields interfaces.Fields, namesAndValues ...string) interfaces.Fields {
+	for i := 0; i < len(namesAndValues); i += 2 {
+		fields = append(fields[:len(fields):len(fields)], interfaces.Field{Name: namesAndValues[i], Value: namesAndValues[i+1]})
+	}
+	return fields
+}
+
+func number(fields interfaces.Fields, name, label string) (int64, error) {
+	n, err := strconv.ParseInt(strings.TrimSpace(fields.Get(name)), 10, 64)
+	if err != nil {
+		return 0, interfaces.Errorf(interfaces.Invalid, "%s must be a whole number", label)
+	}
+	return n, nil
+}
+
+// siteURL is where forms are posted.
+func (h *Console) siteURL(r *http.Request) string {
+	switch {
+	case h.PublicURL != nil:
+		return interfaces.OriginOf(h.PublicURL) + "/"
+	case h.Host != "":
+		return "https://YOUR-SITE/"
+	case request.From(r).Secure:
+		return "https://" + r.Host + "/"
+	}
+	return "http://" + r.Host + "/"
+}
+
+// Overview is the first page.
+func (h *Console) Overview(w http.ResponseWriter, r *http.Request) error {
+	overview, err := h.Records.Overview(r.Context())
+	if err != nil {
+		return err
+	}
+	failing, err := h.Notify.Failing(r.Context())
+	if err != nil {
+		return err
+	}
+	return h.page(w, r, http.StatusOK, "Overview", pages.Overview(overview, failing))
+}

@@ -1,0 +1,98 @@
+package console
+
+import (
+	"crypto/subtle"
+	"net/http"
+
+	"github.com/vvv-forms/vvv/internal/http/respond"
+	"github.com/vvv-forms/vvv/internal/http/routes"
+	"github.com/vvv-forms/vvv/internal/http/views/components"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// The site may share the console's origin, and its scripts then send the
+// owner's cookie too. They get nothing with it: a page is given only to a
+// top-level navigation, which an opener cannot read, and all else needs the
+// proof that only those pages hold.
+
+const cookieName = "vvv_sign_in"
+
+var errForged = interfaces.Errorf(interfaces.Forbidden, "forbidden: this request did not come from a page of the console. Reload the page, and try again")
+
+// Isolate sets the headers that keep other pages out, and refuses other sites' posts.
+func (*Console) Isolate(next http.Handler) http.Handler {
+	crossOrigin := http.NewCrossOriginProtection()
+	return respond.Handler(func(w http.ResponseWriter, r *http.Request) error {
+		h := w.Header()
+		respond.Own(w)
+		h.Set("Cross-Origin-Opener-Policy", "same-origin")
+		h.Set("Cross-Origin-Resource-Policy", "same-origin")
+		h.Set("Referrer-Policy", "origin") // filters in a URL are customers' data
+		h.Set("Cache-Control", "no-store")
+		if respond.IsHTMX(r) {
+			// An error must not take the place of what was typed. A page that renders undoes this.
+			h.Set("HX-Retarget", "#alerts")
+			h.Set("HX-Reswap", "innerHTML show:top")
+		}
+		if crossOrigin.Check(r) != nil {
+			return errForged
+		}
+		next.ServeHTTP(w, r)
+		return nil
+	})
+}
+
+// byScript reports a request whose answer a page could read. Browsers say so
+// only over HTTPS and on localhost.
+func byScript(r *http.Request) bool {
+	mode := r.Header.Get("Sec-Fetch-Mode")
+	return mode != "" && (mode != "navigate" || r.Header.Get("Sec-Fetch-Dest") != "document") || r.Header.Get("Service-Worker-Navigation-Preload") != ""
+}
+
+func proves(r *http.Request, given string) bool {
+	return subtle.ConstantTimeCompare([]byte(given), []byte(components.Proof(r.Context()))) == 1
+}
+
+// resume tries a few cookies, since a script can plant one of the same name in front of ours.
+func (h *Console) resume(r *http.Request) (in interfaces.SignIn, err error) {
+	err = interfaces.Errorf(interfaces.Unauthorized, "unauthorized: sign in first")
+	cookies := r.CookiesNamed(cookieName)
+	for i := 0; i < min(len(cookies), 4) && interfaces.Is(err, interfaces.Unauthorized); i++ {
+		in, err = h.SignIns.Resume(r.Context(), cookies[i].Value)
+	}
+	return in, err
+}
+
+// RequireSignIn sends all others to the sign-in page, before their body is read.
+func (h *Console) RequireSignIn(next http.Handler) http.Handler {
+	return respond.Handler(func(w http.ResponseWriter, r *http.Request) error {
+		in, err := h.resume(r)
+		if interfaces.Is(err, interfaces.Unauthorized) {
+			wanted := r.Header.Get("HX-Current-URL")
+			if wanted == "" && r.Method != http.MethodPost {
+				wanted = r.URL.RequestURI()
+			}
+			respond.Redirect(w, r, routes.With(routes.SignIn, "next", routes.Within(wanted)))
+			return nil
+		} else if err != nil {
+			return err
+		}
+		r = r.WithContext(components.WithProof(r.Context(), in.Proof))
+		if byScript(r) && !proves(r, r.Header.Get(components.ProofHeader)) {
+			return errForged
+		}
+		next.ServeHTTP(w, r)
+		return nil
+	})
+}
+
+// RequireProof refuses a POST that no page of the console made. It follows the reading of the form.
+func (*Console) RequireProof(next http.Handler) http.Handler {
+	return respond.Handler(func(w http.ResponseWriter, r *http.Request) error {
+		if r.Method == http.MethodPost && !proves(r, typed(r).Get(components.ProofField)) {
+			return errForged
+		}
+		next.ServeHTTP(w, r)
+		return nil
+	})
+}

@@ -1,0 +1,53 @@
+package console
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/vvv-forms/vvv/internal/http/routes"
+	"github.com/vvv-forms/vvv/internal/http/views/pages"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// ListKeys lists the keys, and makes one.
+func (h *Console) ListKeys(w http.ResponseWriter, r *http.Request) (err error) {
+	v, status := pages.Keys{SiteURL: h.siteURL(r), Typed: typed(r)}, http.StatusOK
+	if r.Method == http.MethodPost {
+		key, err := keyOf(v.Typed)
+		if err == nil {
+			key, v.Warnings, err = h.Keys.CreateKey(r.Context(), key)
+		}
+		if status, v.Failure = outcome(w, r, err); err == nil {
+			v.Made, v.Typed = key.Name, nil
+		}
+	}
+	v.Typed = withDefaults(v.Typed, "rate", fmt.Sprint(interfaces.DefaultKeyRate), "daily", fmt.Sprint(interfaces.DefaultKeyDaily))
+	if v.Keys, err = h.Keys.Keys(r.Context()); err != nil {
+		return err
+	}
+	if v.Requests, err = h.Requests.Requests(r.Context()); err != nil {
+		return err
+	}
+	return h.page(w, r, status, "Keys", pages.KeysPage(v))
+}
+
+func keyOf(f interfaces.Fields) (interfaces.Key, error) {
+	text := func(name string) string { return strings.TrimSpace(f.Get(name)) }
+	list := func(name string) []string { return strings.Split(f.Get(name), ",") }
+	rate, badRate := number(f, "rate", "Uses a minute")
+	daily, badDaily := number(f, "daily", "Uses a day")
+	return interfaces.Key{Name: text("name"), Value: text("value"), Grants: interfaces.Grants{
+		Collection: text("collection"), Push: text("push") != "", Files: text("files") != "", Pull: text("pull") != "",
+		Fields: list("fields"), Reveal: list("reveal"), Require: list("require"), Calls: list("call"), Origins: list("origin"),
+		Rate: rate, Daily: daily,
+	}}, cmp.Or(badRate, badDaily)
+}
+
+// RevokeKey asks first.
+func (h *Console) RevokeKey(w http.ResponseWriter, r *http.Request) error {
+	return h.confirm(w, r, pages.Question{
+		Title: "Revoke the key " + named(r) + "?", Detail: "Every form that carries it stops working.", Verb: "Revoke", Cancel: routes.Keys,
+	}, func() error { return done(w, r, h.Keys.RevokeKey(r.Context(), named(r)), routes.Keys, "revoked") })
+}

@@ -1,0 +1,63 @@
+package console
+
+import (
+	"net/http"
+	"strings"
+
+	"github.com/vvv-forms/vvv/internal/http/routes"
+	"github.com/vvv-forms/vvv/internal/http/views/pages"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+func (h *Console) notifications(w http.ResponseWriter, r *http.Request, v pages.Notifications, failure error) (err error) {
+	if v.Notifications, err = h.Notify.Notifications(r.Context()); err != nil {
+		return err
+	}
+	if v.Deliveries, err = h.Notify.Deliveries(r.Context()); err != nil {
+		return err
+	}
+	if v.Failing, err = h.Notify.Failing(r.Context()); err != nil {
+		return err
+	}
+	var status int
+	status, v.Failure = outcome(w, r, failure)
+	return h.page(w, r, status, "Notifications", pages.NotificationsPage(v))
+}
+
+// ListNotifications lists them with their deliveries, and adds one.
+func (h *Console) ListNotifications(w http.ResponseWriter, r *http.Request) error {
+	f := typed(r)
+	if r.Method != http.MethodPost {
+		return h.notifications(w, r, pages.Notifications{Typed: f}, nil)
+	}
+	_, secret, err := h.Notify.Add(r.Context(), strings.TrimSpace(f.Get("collection")), interfaces.Channel(f.Get("kind")), f.Get("target"))
+	switch {
+	case err != nil:
+		return h.notifications(w, r, pages.Notifications{Typed: f}, err)
+	case secret != "":
+		return h.notifications(w, r, pages.Notifications{Secret: secret}, nil)
+	}
+	return done(w, r, nil, routes.Notifications, "saved")
+}
+
+// TestNotification sends a test, and waits to tell how it went.
+func (h *Console) TestNotification(w http.ResponseWriter, r *http.Request) error {
+	if err := h.Notify.Test(r.Context(), named(r)); err != nil {
+		return h.notifications(w, r, pages.Notifications{}, err)
+	}
+	return done(w, r, nil, routes.Notifications, "tested")
+}
+
+// DeleteNotification asks first.
+func (h *Console) DeleteNotification(w http.ResponseWriter, r *http.Request) error {
+	return h.confirm(w, r, pages.Question{
+		Title: "Delete this notification?", Detail: "What it has yet to deliver is dropped. The records stay.", Verb: "Delete", Cancel: routes.Notifications,
+	}, func() error {
+		return done(w, r, h.Notify.Delete(r.Context(), named(r)), routes.Notifications, "deleted")
+	})
+}
+
+// Retry makes one delivery due now, or all that are failing.
+func (h *Console) Retry(w http.ResponseWriter, r *http.Request) error {
+	return done(w, r, h.Notify.Retry(r.Context(), typed(r).Get("delivery")), routes.Notifications, "retrying")
+}

@@ -1,0 +1,121 @@
+package console
+
+import (
+	"mime"
+	"net/http"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/vvv-forms/vvv/internal/http/respond"
+	"github.com/vvv-forms/vvv/internal/http/routes"
+	"github.com/vvv-forms/vvv/internal/http/views/components"
+	"github.com/vvv-forms/vvv/internal/http/views/pages"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+const (
+	pageSize = 50
+	// A search must keep up with typing. Asked to go on, it may take longer.
+	quickSearch = 70 * time.Millisecond
+	longSearch  = 5 * time.Second
+)
+
+// ListRecords is a page of a collection.
+func (h *Console) ListRecords(w http.ResponseWriter, r *http.Request) (err error) {
+	query := typed(r)
+	v := pages.Records{Browse: interfaces.Browse{Selection: routes.ParseSelection(named(r), query), Limit: pageSize, Budget: quickSearch}}
+	v.Before, _ = strconv.ParseInt(query.Get("before"), 10, 64) // anything else is the first page
+	if query.Get("long") != "" {
+		v.Budget = longSearch
+	}
+	if v.Page, err = h.Records.Browse(r.Context(), v.Browse); err != nil {
+		return err
+	}
+	return h.pageOrPart(w, r, http.StatusOK, v.Collection, pages.RecordsPage(v), pages.RecordList(v))
+}
+
+func (h *Console) record(r *http.Request) (interfaces.Record, error) {
+	id, err := interfaces.ParseRecordID(chi.URLParam(r, "record"))
+	if err != nil {
+		return interfaces.Record{}, err
+	}
+	return h.Records.Record(r.Context(), named(r), id)
+}
+
+// ShowRecord is a record's own page.
+func (h *Console) ShowRecord(w http.ResponseWriter, r *http.Request) error {
+	record, err := h.record(r)
+	if err != nil {
+		return err
+	}
+	json, err := respond.Indent(record.Fields)
+	if err != nil {
+		return err
+	}
+	return h.page(w, r, http.StatusOK, "Record in "+record.Collection, pages.RecordPage(record, strings.TrimSpace(string(json))))
+}
+
+// Attachment downloads a visitor's file.
+func (h *Console) Attachment(w http.ResponseWriter, r *http.Request) error {
+	record, err := h.record(r)
+	if err != nil {
+		return err
+	}
+	field, err := strconv.Atoi(chi.URLParam(r, "field"))
+	if err != nil || field < 0 || field >= len(record.Fields) || record.Fields[field].File == nil {
+		return interfaces.Errorf(interfaces.NotFound, "no such attachment")
+	}
+	download(w, record.Fields[field].Value, "application/octet-stream")
+	w.Header().Set("Content-Length", strconv.FormatInt(record.Fields[field].File.Size, 10))
+	if err := h.Records.CopyFile(r.Context(), w, record, field); err != nil {
+		respond.Abort(r, err)
+	}
+	return nil
+}
+
+// download sets the headers of a file that a browser must save, and never render.
+func download(w http.ResponseWriter, name, contentType string) {
+	name = strings.Map(func(r rune) rune {
+		if r == '/' || r == '\\' || unicode.In(r, unicode.Cc, unicode.Cf) { // Cf can disguise an extension
+			return '_'
+		}
+		return r
+	}, name)
+	if runes := []rune(name); len(runes) > 120 {
+		name = string(runes[len(runes)-120:])
+	}
+	w.Header().Set("Content-Type", contentType)
+	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
+	w.Header().Set("Content-Security-Policy", "sandbox allow-downloads; default-src 'none'; frame-ancestors 'none'")
+}
+
+// ActOnSelected restores or deletes the records that were ticked.
+func (h *Console) ActOnSelected(w http.ResponseWriter, r *http.Request) error {
+	fields := typed(r)
+	back := routes.Selecting(routes.Collection, routes.ParseSelection(named(r), fields))
+	var ids []interfaces.RecordID
+	for _, name := range fields.Values("record") {
+		id, err := interfaces.ParseRecordID(name)
+		if err != nil {
+			return err
+		}
+		ids = append(ids, id)
+	}
+	switch {
+	case len(ids) == 0:
+		return done(w, r, nil, back, "none")
+	case fields.Get("do") == "restore":
+		return done(w, r, h.Records.Restore(r.Context(), named(r), ids), back, "restored")
+	}
+	return h.confirm(w, r, pages.Question{
+		Title: "Delete " + components.Count(len(ids), "record", "records") + " from " + named(r) + "?", Detail: "Attachments go too.",
+		Verb: "Delete", Cancel: back, Fields: fields.Only([]string{"record"}),
+	}, func() error {
+		_, err := h.Records.Delete(r.Context(), named(r), ids)
+		return done(w, r, err, back, "deleted")
+	})
+}

@@ -1,0 +1,93 @@
+package console
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/vvv-forms/vvv/internal/http/routes"
+	"github.com/vvv-forms/vvv/internal/http/views/components"
+	"github.com/vvv-forms/vvv/internal/http/views/pages"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+func (h *Console) saveRequest(w http.ResponseWriter, r *http.Request, name string) error {
+	f := typed(r)
+	saved := interfaces.SavedRequest{Name: name, Method: f.Get("method"), URI: f.Get("uri"), Body: strings.ReplaceAll(f.Get("body"), "\r\n", "\n")}
+	for line := range strings.Lines(f.Get("headers")) {
+		if line = strings.TrimSpace(line); line != "" {
+			saved.Headers = append(saved.Headers, line)
+		}
+	}
+	saved, err := h.Requests.Save(r.Context(), saved)
+	return done(w, r, err, routes.Fill(routes.Request, saved.Name), "saved")
+}
+
+// ListRequests lists the saved requests, and saves a new one.
+func (h *Console) ListRequests(w http.ResponseWriter, r *http.Request) error {
+	requests, err := h.Requests.Requests(r.Context())
+	if err != nil {
+		return err
+	}
+	if name := strings.TrimSpace(typed(r).Get("name")); r.Method == http.MethodPost {
+		if slices.ContainsFunc(requests, func(s interfaces.SavedRequest) bool { return strings.EqualFold(s.Name, name) }) {
+			err = interfaces.Errorf(interfaces.Conflict, "there is already a saved request named %q: open it to change it", name)
+		} else if err = h.saveRequest(w, r, name); err == nil {
+			return nil
+		}
+	}
+	status, failure := outcome(w, r, err)
+	return h.page(w, r, status, "Saved requests", pages.RequestsPage(requests, typed(r), failure))
+}
+
+func (h *Console) requestView(r *http.Request) (pages.Request, error) {
+	saved, err := h.Requests.Request(r.Context(), named(r))
+	return pages.Request{
+		Saved: saved, Typed: withDefaults(nil, "method", saved.Method, "uri", saved.URI, "headers", strings.Join(saved.Headers, "\n"), "body", saved.Body),
+	}, err
+}
+
+// ShowRequest shows a saved request, and saves changes to it.
+func (h *Console) ShowRequest(w http.ResponseWriter, r *http.Request) error {
+	v, err := h.requestView(r)
+	if err != nil {
+		return err
+	}
+	if r.Method == http.MethodPost {
+		if err = h.saveRequest(w, r, v.Saved.Name); err == nil {
+			return nil
+		}
+		v.Typed = typed(r)
+	}
+	var status int
+	status, v.Failure = outcome(w, r, err)
+	return h.page(w, r, status, v.Saved.Name, pages.RequestPage(v))
+}
+
+// TryRequest runs a saved request with what was typed.
+func (h *Console) TryRequest(w http.ResponseWriter, r *http.Request) error {
+	v, err := h.requestView(r)
+	if err != nil {
+		return err
+	}
+	v.Tried = typed(r)
+	var fields interfaces.Fields
+	for _, name := range v.Saved.Inputs {
+		fields = withDefaults(fields, name, v.Tried.Get(pages.InputPrefix+name))
+	}
+	v.Outcome, err = exchange(func() (*interfaces.Reply, error) {
+		return h.Requests.Run(r.Context(), v.Saved.Name, fields, interfaces.FollowSameOrigin)
+	})
+	status, failure := outcome(w, r, err)
+	if err != nil {
+		v.Outcome = components.Failure(failure)
+	}
+	return h.pageOrPart(w, r, status, v.Saved.Name, pages.RequestPage(v), v.Outcome)
+}
+
+// DeleteRequest asks first.
+func (h *Console) DeleteRequest(w http.ResponseWriter, r *http.Request) error {
+	return h.confirm(w, r, pages.Question{
+		Title: "Delete the saved request " + named(r) + "?", Detail: "Every form that runs it stops working.", Verb: "Delete", Cancel: routes.Requests,
+	}, func() error { return done(w, r, h.Requests.Delete(r.Context(), named(r)), routes.Requests, "deleted") })
+}

@@ -1,0 +1,84 @@
+// Package components has the small parts that the console's pages are built from.
+package components
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+)
+
+// ProofField and ProofHeader carry a sign-in's proof with a request.
+const (
+	ProofField  = "proof"
+	ProofHeader = "X-Console-Proof"
+)
+
+type proofKey struct{}
+
+// WithProof lets every form on a page find the sign-in's proof.
+func WithProof(ctx context.Context, proof string) context.Context {
+	return context.WithValue(ctx, proofKey{}, proof)
+}
+
+// Proof is "" before sign-in.
+func Proof(ctx context.Context) string {
+	proof, _ := ctx.Value(proofKey{}).(string)
+	return proof
+}
+
+// Number writes 1234 as 1,234.
+func Number[N int | int64](n N) string { return message.NewPrinter(language.English).Sprintf("%d", n) }
+
+// Count writes a number with its noun.
+func Count[N int | int64](n N, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return Number(n) + " " + many
+}
+
+// Size writes a number of bytes.
+func Size(n int64) string {
+	switch {
+	case n >= 1<<20:
+		return fmt.Sprintf("%.1f MiB", float64(n)/(1<<20))
+	case n >= 1<<10:
+		return fmt.Sprintf("%.1f KiB", float64(n)/(1<<10))
+	}
+	return Count(n, "byte", "bytes")
+}
+
+// Clip shortens text to n characters.
+func Clip(text string, n int) string {
+	for i := range text {
+		if n--; n < 0 {
+			return text[:i] + "…"
+		}
+	}
+	return text
+}
+
+// Exact writes a time in full.
+func Exact(t time.Time) string { return t.UTC().Format("2006-01-02 15:04:05 UTC") }
+
+// relative writes a near time by its distance, and a far one by its date.
+func relative(t time.Time) string {
+	distance, frame := time.Since(t), "%d %s ago"
+	if distance < 0 {
+		distance, frame = -distance, "in %d %s"
+	}
+	switch {
+	case distance < time.Second:
+		return "now"
+	case distance < time.Minute:
+		return fmt.Sprintf(frame, int(distance.Seconds()), "s")
+	case distance < time.Hour:
+		return fmt.Sprintf(frame, int(distance.Minutes()), "min")
+	case distance < 24*time.Hour:
+		return fmt.Sprintf(frame, int(distance.Hours()), "h")
+	}
+	return t.UTC().Format("2 Jan 2006")
+}

@@ -1,0 +1,121 @@
+package components
+
+import (
+	"fmt"
+	"html"
+	"net/url"
+	"strings"
+	"unicode"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Snippet is a request to copy, as a command or as a form.
+type Snippet struct {
+	URL string
+	// Key is a form key. With none, there is a placeholder for the token.
+	Key             string
+	Control, Inputs interfaces.Fields
+	// File adds a file input, and Honeypot a trap for bots.
+	File, Honeypot bool
+}
+
+func shellQuote(s string) string { return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'" }
+
+// Curl gives a command for any POSIX shell.
+func (s Snippet) Curl() string {
+	lines := []string{"curl " + shellQuote(s.URL), `-H "Authorization: Bearer $VICI"`}
+	if s.Key != "" {
+		lines[1] = "-d VICI=" + s.Key
+	}
+	for _, f := range append(s.Control[:len(s.Control):len(s.Control)], s.Inputs...) {
+		// curl encodes a value but not its name, and a control character does not survive a page.
+		if name := url.QueryEscape(f.Name) + "="; strings.ContainsFunc(f.Value, unicode.IsControl) {
+			lines = append(lines, "-d "+shellQuote(name+url.QueryEscape(f.Value)))
+		} else {
+			lines = append(lines, "--data-urlencode "+shellQuote(name+f.Value))
+		}
+	}
+	return strings.Join(lines, " \\\n  ")
+}
+
+// HTML gives a form for any page.
+func (s Snippet) HTML() string {
+	var b strings.Builder
+	line := func(format string, texts ...string) {
+		escaped := make([]any, len(texts))
+		for i, text := range texts {
+			escaped[i] = html.EscapeString(text)
+		}
+		fmt.Fprintf(&b, format+"\n", escaped...)
+	}
+	if s.File {
+		line(`<form method="post" action="%s" enctype="multipart/form-data">`, s.URL)
+	} else {
+		line(`<form method="post" action="%s">`, s.URL)
+	}
+	key := interfaces.Field{Name: interfaces.FieldToken, Value: s.Key}
+	if s.Key == "" {
+		key.Value = "YOUR_TOKEN_OR_KEY"
+	}
+	for _, f := range append(interfaces.Fields{key}, s.Control...) {
+		line(`  <input type="hidden" name="%s" value="%s">`, f.Name, f.Value)
+	}
+	if s.Honeypot {
+		line(`  <input name="_gotcha" hidden>`)
+	}
+	for _, f := range s.Inputs {
+		switch {
+		case strings.ContainsAny(f.Value, "\r\n"):
+			line("  <label>%s <textarea name=\"%[1]s\">\n%s</textarea></label>", f.Name, f.Value)
+		case f.Value == "":
+			line(`  <label>%s <input name="%[1]s"></label>`, f.Name)
+		default:
+			line(`  <label>%s <input name="%[1]s" value="%s"></label>`, f.Name, f.Value)
+		}
+	}
+	if s.File {
+		line(`  <label>file <input type="file" name="file"></label>`)
+	}
+	return b.String() + "  <button>Send</button>\n</form>"
+}
+
+// KeySnippets gives a form for each thing that a key may do.
+func KeySnippets(siteURL string, key interfaces.Key, requests []interfaces.SavedRequest) []Snippet {
+	var snippets []Snippet
+	add := func(field, value string, lists ...[]string) *Snippet {
+		s := Snippet{URL: siteURL, Key: key.Value, Control: interfaces.Fields{{Name: field, Value: value}}}
+		for _, list := range lists {
+			for _, name := range list {
+				if _, again := s.Inputs.Find(name); !again {
+					s.Inputs = append(s.Inputs, interfaces.Field{Name: name})
+				}
+			}
+		}
+		snippets = append(snippets, s)
+		return &snippets[len(snippets)-1]
+	}
+	or := func(list, otherwise []string) []string {
+		if len(list) == 0 {
+			return otherwise
+		}
+		return list
+	}
+	if key.Push {
+		s := add(interfaces.FieldAction, "PUSH", key.Require, or(key.Fields, []string{"name", "email", "message"}))
+		s.File, s.Honeypot = key.Files && len(key.Fields) == 0, true
+	}
+	if key.Pull {
+		add(interfaces.FieldAction, "PULL", or(key.Require, key.Reveal))
+	}
+	for _, name := range key.Calls {
+		var inputs []string
+		for _, saved := range requests {
+			if saved.Name == name {
+				inputs = saved.Inputs
+			}
+		}
+		add(interfaces.FieldRequest, name, key.Require, inputs)
+	}
+	return snippets
+}

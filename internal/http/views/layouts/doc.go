@@ -1,0 +1,2 @@
+// Package layouts has what stands around a page.
+package layouts

@@ -1,0 +1,78 @@
+package browser
+
+import (
+	"fmt"
+	"net/http"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+
+	"github.com/vvv-forms/vvv/internal/assets"
+	. "github.com/vvv-forms/vvv/tests/harness"
+)
+
+func TestTheStarterForms(t *testing.T) {
+	withAndWithoutScript(t, func(t *testing.T, b tab, script bool) {
+		s := New(t).Starter()
+		send := func(section, button string, answer ...string) {
+			t.Helper()
+			b.inPlace(script, func() {
+				b.press(section + " button|" + button)
+				b.sees(answer...)
+			})
+			b.visit(s.URL)
+		}
+		b.visit(s.URL)
+		b.fill("#contact [name=name]", "Ann <b>")
+		b.fill("#contact [name=email]", "ann@example.com")
+		b.fill("#contact [name=message]", "Hello")
+		b.page.MustElement("[type=file]").MustSetFiles(s.Write("note.txt", "attached"))
+		send("#contact", "Send", "Thank you, Ann <b>.")
+		contact := s.Pull("VIDI_COLLECTION", "contact", "message", "Hello").Match()
+		assert.Equal(t, "attached", s.SignIn().Get("/collections/contact/records/"+contact.File+"/files/3").Body)
+
+		b.fill("#order [name=email]", "Ann@Example.com")
+		send("#order", "Look it up", "Status: Shipped")
+		b.fill("#order [name=order]", "1002")
+		send("#order", "Look it up", "We found no order")
+
+		send("#guestbook", "Read", "Nobody has signed yet")
+		for _, name := range []string{"Bo", "李"} {
+			b.fill("#guestbook [name=name]", name)
+			b.fill("#guestbook [name=message]", "was here")
+			send("#guestbook", "Sign", "Thank you for signing, "+name)
+		}
+		send("#guestbook", "Read", "李\nwas here\n\nBo\nwas here")
+		send("#weather", "Ask", "Rome: 21 °C")
+	})
+}
+
+func TestAFormOnASecondOrigin(t *testing.T) {
+	withAndWithoutScript(t, func(t *testing.T, b tab, script bool) {
+		s := Start(t)
+		site := func(w http.ResponseWriter, r *http.Request) {
+			w.Header().Set("Content-Type", "text/html")
+			_, _ = fmt.Fprintf(w, `<meta name="htmx-config" content='{"mode":"cors"}'><script>%s</script><p>at %s</p>
+				<form method="post" action="%s/?VICI=K&VIDI=PUSH" hx-post="%[3]s/?VICI=K&VIDI=PUSH">
+				<input name="a" value="1"><input type="hidden" name="_next" value="/thanks"><button>Send</button></form>`,
+				assets.Static()["htmx.min.js"].Content, r.URL.Path, s.URL)
+		}
+		theirs, _ := Upstream(t, site)
+		stranger, _ := Upstream(t, site)
+		s.Key("k --value K --collection default --push --origin " + theirs)
+
+		if !script {
+			b.visit(stranger)
+			b.press("button")
+			b.sees("does not work from")
+			s.Pull("a", "1").Is(404)
+			b.press("a|Back to the site")
+			b.sees("at /")
+		}
+		b.visit(theirs)
+		b.press("button")
+		b.sees("at /thanks")
+		assert.Equal(t, theirs, b.try("location.origin"))
+		s.Pull("a", "1").Is(200)
+	})
+}
