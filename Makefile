@@ -4,6 +4,8 @@ BUILD   := -trimpath -ldflags '-X github.com/vvv-forms/vvv/internal/cli.release=
 # Pinned here and not in go.mod, so that building and testing never download them.
 SQLC    := go run github.com/sqlc-dev/sqlc/cmd/sqlc@v1.31.1
 LINT    := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+# Most tests spend their time waiting, so more run at once than there are cores.
+TESTS   := -timeout 30m -parallel 4 $(TESTFLAGS)
 export CGO_ENABLED := 1
 
 .PHONY: help dev build install test lint generate generate-mocks db-migrate
@@ -22,7 +24,14 @@ install: ## Install vvv into Go's bin folder
 	go install $(BUILD) ./cmd/vvv
 
 test: ## Run the tests; TESTFLAGS=-race adds flags
-	go test -timeout 30m $(TESTFLAGS) ./...
+	go test $(TESTS) ./...
+ifdef VVV_TEST_POSTGRES
+	VVV_TEST_ENGINE=postgres go test $(TESTS) ./internal/domain/... ./tests/integration
+else
+	@echo "Skipped the tests on PostgreSQL: VVV_TEST_POSTGRES is not set (see docs/architecture.md)."
+endif
+	@command -v $${CHROMIUM:-chromium} >/dev/null || echo "Skipped the browser tests: there is no chromium (or set CHROMIUM)."
+	@test -f "$$VVV_TEST_AXE" || echo "Skipped the accessibility test: VVV_TEST_AXE does not name axe.min.js."
 
 lint: ## Run go vet and golangci-lint
 	go vet ./...

@@ -9,11 +9,11 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
-	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/domain/auth"
 	"github.com/vvv-forms/vvv/internal/domain/notify"
 	"github.com/vvv-forms/vvv/internal/domain/proxy"
 	"github.com/vvv-forms/vvv/internal/domain/records"
+	"github.com/vvv-forms/vvv/internal/domain/transfer"
 	vvvhttp "github.com/vvv-forms/vvv/internal/http"
 	"github.com/vvv-forms/vvv/internal/http/routes"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -32,11 +32,6 @@ type App struct {
 	records *records.Service
 	gateway *proxy.Gateway
 	notify  *notify.Service
-}
-
-// OpenDatabase opens a database of either kind, and does not migrate it.
-func OpenDatabase(ctx context.Context, c config.Database) (*db.DB, error) {
-	return sqlite.Open(ctx, c.Path)
 }
 
 // Open migrates the database and wires the services. Nothing runs in the background until Work.
@@ -69,6 +64,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 	}, log)
 	a.Services = interfaces.Services{
 		Guard: a.auth, Keys: a.auth, SignIns: a.signIns, Records: a.records, Gateway: a.gateway, Requests: requests, Notify: a.notify,
+		Transfer: transfer.NewService(a.records, recordRepo), Backups: a,
 	}
 	return a, nil
 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -16,7 +15,6 @@ import (
 	"unicode"
 
 	"github.com/alecthomas/kong"
-	"golang.org/x/term"
 
 	"github.com/vvv-forms/vvv/internal/app"
 	"github.com/vvv-forms/vvv/internal/config"
@@ -30,6 +28,10 @@ type commands struct {
 	Collection collectionCmd `cmd:"" help:"Collections of records, and their settings."`
 	Request    requestCmd    `cmd:"" help:"Saved requests, which keep API keys out of pages."`
 	Notify     notifyCmd     `cmd:"" help:"Notifications of new records."`
+	Import     importCmd     `cmd:"" help:"Store a file's rows as records."`
+	Export     exportCmd     `cmd:"" help:"Write records to standard output."`
+	Backup     backupCmd     `cmd:"" help:"Write a checked copy of everything, even while the server runs."`
+	Restore    restoreCmd    `cmd:"" help:"Put a backup in the database's place, and keep the old one. Stop the server first."`
 	DB         dbCmd         `cmd:"" name:"db" help:"The database and its schema."`
 	Version    versionCmd    `cmd:"" help:"Print the version."`
 }
@@ -103,11 +105,6 @@ func (p Process) say(format string, args ...any) { _, _ = fmt.Fprintf(p.Err, for
 func (p Process) print(result string) error {
 	_, err := fmt.Fprintln(p.Out, result)
 	return err
-}
-
-func (p Process) onTerminal() bool {
-	file, ok := p.Err.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 // table prints a row for each item. A visitor's text cannot steer the terminal.

@@ -6,12 +6,14 @@ import (
 	"fmt"
 
 	"github.com/vvv-forms/vvv/internal/app"
+	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
 )
 
 type dbCmd struct {
 	Status  dbStatusCmd  `cmd:"" help:"Show the schema's version, and whether a migration is pending."`
 	Migrate dbMigrateCmd `cmd:"" help:"Bring the schema up to date. The other commands do this too."`
+	Copy    dbCopyCmd    `cmd:"" help:"Copy everything to an empty database of either kind, and verify it."`
 }
 
 type dbStatusCmd struct{}
@@ -33,6 +35,26 @@ type dbMigrateCmd struct{}
 // Run has only to report: opening the App migrates.
 func (dbMigrateCmd) Run(ctx context.Context, p Process, a *app.App) error {
 	return p.printSchema(ctx, a.DB)
+}
+
+type dbCopyCmd struct {
+	URL string `arg:"" help:"file:PATH, or postgres://…"`
+}
+
+func (c dbCopyCmd) Run(ctx context.Context, p Process, a *app.App) error {
+	target, err := config.ParseDatabase(c.URL)
+	if err != nil {
+		return fmt.Errorf("the target: %w", err)
+	}
+	if target.Path != "" {
+		target.Path = p.path(target.Path)
+	}
+	p.progress("Copying and verifying…")
+	rows, err := a.CopyTo(ctx, target)
+	if p.progress(""); err == nil {
+		p.say("Copied and verified %d rows. What a running server stores from now on is not in the copy.", rows)
+	}
+	return err
 }
 
 func (p Process) printSchema(ctx context.Context, database *db.DB) error {

@@ -35,7 +35,7 @@ func (serveCmd) Run(ctx context.Context, p Process) error {
 	err = a.Serve(ctx, func(url string) {
 		console := c.ConsoleURL(url) + routes.Console
 		log.Info("listening", "url", url, "console", console, "site", c.Site.Dir, "version", version())
-		if p.onTerminal() {
+		if isTerminal(p.Err) {
 			p.say("\n  Site     %s\n  Console  %s\n", url, console)
 		}
 	})
@@ -44,7 +44,7 @@ func (serveCmd) Run(ctx context.Context, p Process) error {
 
 func (p Process) logger(c config.Logging) *slog.Logger {
 	options := &slog.HandlerOptions{Level: c.Level}
-	if c.Format == "text" || c.Format == "" && p.onTerminal() {
+	if c.Format == "text" || c.Format == "" && isTerminal(p.Err) {
 		return slog.New(slog.NewTextHandler(p.Err, options))
 	}
 	return slog.New(slog.NewJSONHandler(p.Err, options))

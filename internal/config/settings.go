@@ -44,7 +44,7 @@ func (c *Config) Settings() []Setting {
 		{"APP_LOGGING_FORMAT", "", "text or json. Unset: text on a terminal, else json.", into(&c.Logging.Format, oneOf("text", "json"))},
 
 		{"APP_MIDDLEWARE_TIMEOUT_REQUEST", "60s", "How long from a request having arrived to its answer beginning. 0 is off.", into(&c.Load.Timeout, duration)},
-		{"APP_MIDDLEWARE_THROTTLE_LIMIT", "100", "Requests worked on at once. Gateway calls have as many again. 0 is off.", into(&c.Load.Limit, count)},
+		{"APP_MIDDLEWARE_THROTTLE_LIMIT", "100", "Requests worked on at once, for each of records, calls and the site. 0 is off.", into(&c.Load.Limit, count)},
 		{"APP_MIDDLEWARE_THROTTLE_BACKLOG_LIMIT", "50", "Requests that may wait for their turn. More get 503.", into(&c.Load.Backlog, count)},
 		{"APP_MIDDLEWARE_THROTTLE_BACKLOG_TIMEOUT", "30s", "How long one may wait.", into(&c.Load.BacklogTimeout, duration)},
 

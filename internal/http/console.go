@@ -7,6 +7,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
+	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/http/handlers/console"
 	"github.com/vvv-forms/vvv/internal/http/middleware"
 	"github.com/vvv-forms/vvv/internal/http/respond"
@@ -14,8 +15,16 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
+const maxImport = 512 << 20
+
 // routeConsole is the console's part of the route table.
-func routeConsole(r chi.Router, h *console.Console, readForm, work, calls middleware.Middleware) {
+func routeConsole(r chi.Router, h *console.Console, limits config.Limits, work, calls middleware.Middleware) {
+	// The owner's forms are not bound by what a visitor may send.
+	limits.FormBytes, limits.Fields = max(limits.FormBytes, 1<<20), max(limits.Fields, 1000)
+	readForm := middleware.ReadForm(limits)
+	limits.Files, limits.FileBytes = 1, maxImport
+	readImport := middleware.ReadForm(limits)
+
 	r = r.With(onHost(h.Host, true), h.Isolate)
 	get := func(r chi.Router, pattern string, handler respond.Handler) {
 		r.Method(http.MethodGet, pattern, h.Handle(handler))
@@ -60,6 +69,11 @@ func routeConsole(r chi.Router, h *console.Console, readForm, work, calls middle
 	post(call, routes.NotificationTest, h.TestNotification)
 	post(page, routes.NotificationDelete, h.DeleteNotification)
 	post(page, routes.Retry, h.Retry)
+
+	both(owner.With(readImport, h.RequireProof, work), routes.Data, h.Data)
+	get(page, routes.Export, h.Export)
+	get(page, routes.ExportAll, h.Export)
+	get(page, routes.Backup, h.Backup)
 }
 
 // onHost keeps the console to its own host name, if it has one, and the site away from it.

@@ -56,17 +56,19 @@ func NewRouter(c config.Config, s interfaces.Services, ping func(context.Context
 
 	// The throttle and its timeout come last. They follow the reading of a form,
 	// so a stalled upload holds no slot, and health and metrics have neither.
-	// Outbound calls have slots of their own, so a dead upstream takes only those.
-	readForm, work, calls := middleware.ReadForm(c.Limits), middleware.Throttle(c.Load), middleware.Throttle(c.Load)
+	// Outbound calls, the database and the site each have their own slots, so a
+	// dead upstream or database takes only those.
+	readForm := middleware.ReadForm(c.Limits)
+	calls, work, files := middleware.Throttle(c.Load), middleware.Throttle(c.Load), middleware.Throttle(c.Load)
 	for pattern, handler := range map[string]respond.Handler{
 		routes.Health: handlers.Health(ping), routes.Metrics: metrics.Serve, routes.Assets + "*": handlers.Assets(),
 	} {
 		r.With(middleware.OwnHeaders).Method(http.MethodGet, pattern, handler)
 		r.Method(http.MethodPost, pattern, middleware.NotAllowed("GET"))
 	}
-	routeConsole(r, &console.Console{Services: s, PublicURL: c.PublicURL, Host: c.ConsoleHost}, readForm, work, calls)
+	routeConsole(r, &console.Console{Services: s, PublicURL: c.PublicURL, Host: c.ConsoleHost}, c.Limits, work, calls)
 	onSite := onHost(c.ConsoleHost, false)
-	r.With(onSite, work).Method(http.MethodGet, "/*", respond.Handler(pages.Serve))
+	r.With(onSite, files).Method(http.MethodGet, "/*", respond.Handler(pages.Serve))
 	r.With(onSite, readForm).Method(http.MethodPost, "/*", byAction(work(forms), calls(forms)))
 	return r, nil
 }

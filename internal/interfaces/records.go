@@ -159,6 +159,16 @@ type RecordService interface {
 	// Configure makes the collection if need be.
 	Configure(ctx context.Context, collection string, change CollectionChange) error
 	DeleteCollection(ctx context.Context, collection string) error
+	// Snapshot lets read see one moment, however long it takes.
+	Snapshot(ctx context.Context, read func(RecordSnapshot) error) error
+}
+
+// RecordSnapshot is the records as they were at one moment.
+type RecordSnapshot interface {
+	Collections(ctx context.Context) ([]Collection, error)
+	// Select yields a selection oldest first, as often as it is ranged over.
+	Select(ctx context.Context, selection Selection) iter.Seq2[Record, error]
+	CopyFile(ctx context.Context, w io.Writer, record Record, field int) error
 }
 
 // RecordReader reads records. What is absent is a NotFound error.

@@ -9,4 +9,6 @@ type Services struct {
 	Gateway  Gateway
 	Requests RequestService
 	Notify   NotifyService
+	Transfer TransferService
+	Backups  BackupService
 }

@@ -3,6 +3,7 @@ package integration
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"strconv"
 	"testing"
 
@@ -33,6 +34,10 @@ func TestTheTokenIsNeverStoredLoggedOrEchoed(t *testing.T) {
 func everythingStored(s *Server) string {
 	c, err := config.Read(s.Dir, s.Env)
 	require.NoError(s.T, err)
+	if c.Database.Postgres != "" {
+		s.Run("backup", "stored.db", "--overwrite")
+		c.Database.Path = filepath.Join(s.Dir, "stored.db")
+	}
 	content, err := os.ReadFile(c.Database.Path)
 	require.NoError(s.T, err)
 	return string(content)

@@ -1,26 +1,59 @@
 // Package testdb gives each test a database of its own.
+//
+// VVV_TEST_POSTGRES is the URL of a throwaway server on loopback. With
+// VVV_TEST_ENGINE=postgres as well, every test's database is on it.
 package testdb
 
 import (
+	"context"
+	"crypto/rand"
+	"net/url"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/require"
 
 	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/db/postgres"
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
 )
 
+// OnPostgres reports whether this run of the tests is the one on PostgreSQL.
+func OnPostgres() bool { return os.Getenv("VVV_TEST_ENGINE") == "postgres" }
+
 // URL names an empty database that lasts as long as the test.
 func URL(t testing.TB) string {
-	return "file:" + filepath.Join(t.TempDir(), "vvv.db")
+	if !OnPostgres() {
+		return "file:" + filepath.Join(t.TempDir(), "vvv.db")
+	}
+	server, name := os.Getenv("VVV_TEST_POSTGRES"), "vvv_"+strings.ToLower(rand.Text())
+	run := func(statement string) {
+		ctx := context.WithoutCancel(t.Context())
+		conn, err := pgx.Connect(ctx, server)
+		require.NoError(t, err)
+		defer conn.Close(ctx)
+		_, err = conn.Exec(ctx, statement)
+		require.NoError(t, err)
+	}
+	run("CREATE DATABASE " + name)
+	t.Cleanup(func() { run("DROP DATABASE " + name + " WITH (FORCE)") })
+	u, err := url.Parse(server)
+	require.NoError(t, err)
+	u.Path = name
+	return u.String()
 }
 
 // Open gives an empty database, migrated.
 func Open(t testing.TB) *db.DB {
 	t.Helper()
-	database, err := sqlite.Open(t.Context(), strings.TrimPrefix(URL(t), "file:"))
+	open := sqlite.Open
+	if OnPostgres() {
+		open = postgres.Open
+	}
+	database, err := open(t.Context(), strings.TrimPrefix(URL(t), "file:"))
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, database.Close()) })
 	require.NoError(t, database.Migrate(t.Context()))

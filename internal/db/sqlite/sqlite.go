@@ -23,7 +23,7 @@ import (
 var (
 	readerPragmas = []string{"busy_timeout = 10000", "query_only = ON"}
 	// fullfsync is what makes macOS really flush.
-	writerPragmas = []string{"busy_timeout = 10000", "journal_mode = WAL", "synchronous = FULL", "fullfsync = ON", "journal_size_limit = 67108864"}
+	writerPragmas = []string{"busy_timeout = 10000", "journal_mode = WAL", "synchronous = FULL", "fullfsync = ON", "journal_size_limit = 67108864", "cache_size = -32768"}
 )
 
 // Open opens the database at path, and makes an empty one if there is none.
@@ -40,7 +40,7 @@ func Open(ctx context.Context, path string) (*db.DB, error) {
 	if err != nil {
 		return nil, errors.Join(err, locks.close())
 	}
-	dsn := (&url.URL{Scheme: "file", Path: path}).String()
+	dsn := fileURL(path)
 	engine := newEngine(pool(dsn, writerPragmas, 1))
 	engine.Readers = pool(dsn, readerPragmas, max(4, runtime.GOMAXPROCS(0)))
 	engine.Snapshots = pool(dsn, readerPragmas, 0)
@@ -57,12 +57,22 @@ func Open(ctx context.Context, path string) (*db.DB, error) {
 	// Only readers connect until the file is known to be ours, so any other is left untouched.
 	database := db.New(engine)
 	if _, err := database.Schema(ctx); err != nil {
-		if strings.Contains(err.Error(), "not a database") {
-			err = errors.New("the file is not a database")
-		}
-		return nil, errors.Join(fmt.Errorf("cannot open %s: %w", path, err), database.Close())
+		return nil, errors.Join(fmt.Errorf("cannot open %s: %w", path, plain(err)), database.Close())
 	}
 	return database, nil
+}
+
+func fileURL(path string) string { return (&url.URL{Scheme: "file", Path: path}).String() }
+
+// plain puts in plain words the driver's errors that an owner may meet. They have no types.
+func plain(err error) error {
+	switch text := err.Error(); {
+	case strings.Contains(text, "not a database"):
+		return errors.New("the file is not a database")
+	case strings.Contains(text, "malformed"):
+		return errors.New("the file is damaged")
+	}
+	return err
 }
 
 // checkpoint moves the write-ahead log into the file, so that the file alone is

@@ -82,11 +82,11 @@ func (l *ledger) save(ctx context.Context, source interfaces.Source, r interface
 func (l *ledger) saveAgain(ctx context.Context, source interfaces.Source, r interfaces.Record) error {
 	id := string(r.ID[:])
 	old, err := l.q.Record(ctx, l.Name, id)
-	if err != nil || r.Spam && !old.Spam {
+	if err != nil || source == interfaces.Pushed && r.Spam && !old.Spam {
 		return err
 	}
 	renewed := old
-	renewed.Spam = r.Spam
+	renewed.Spam = r.Spam && old.Spam
 	renewed.FirstPushed = min(old.FirstPushed, db.Micros(r.FirstPushed))
 	renewed.LastPushed = max(old.LastPushed, db.Micros(r.LastPushed))
 	if source == interfaces.Pushed {

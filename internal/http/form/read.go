@@ -67,19 +67,21 @@ func mediaType(r *http.Request) (kind string, params map[string]string) {
 }
 
 func (rd *reader) body(r *http.Request) error {
-	if r.Body == nil {
+	if r.Body == nil || r.ContentLength == 0 {
 		return nil
 	}
 	size := 4096
-	if r.ContentLength >= 0 {
+	if r.ContentLength > 0 {
 		size = int(min(r.ContentLength+1, int64(size)))
 	}
-	source := &allowance{r: r.Body, left: int64(size)}
+	source := &allowance{r: r.Body}
 	body := bufio.NewReaderSize(source, size)
-	if _, err := body.Peek(1); errors.Is(err, io.EOF) {
-		return nil
-	} else if err != nil {
-		return err
+	if r.ContentLength < 0 { // only reading tells whether there is a body
+		if _, err := body.Peek(1); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
 	}
 	if coding := r.Header.Get("Content-Encoding"); coding != "" && coding != "identity" {
 		return interfaces.Errorf(interfaces.Unsupported, "unsupported Content-Encoding: send the form uncompressed")
@@ -133,6 +135,7 @@ func (rd *reader) json(body io.Reader, declared string) error {
 	if err != nil {
 		return err
 	}
+	defer takeTurn(int64(len(raw)))()
 	if enc, err := lookup(declared); err != nil {
 		return err
 	} else if enc != nil {
@@ -164,6 +167,18 @@ func (rd *reader) sort(fromBody int) {
 			rd.form.Data = append(rd.form.Data, *f)
 		}
 	}
+}
+
+// heavy lets few large forms be decoded at once. That takes several times their
+// size in memory, and comes before any token is checked.
+var heavy = make(chan struct{}, 2)
+
+func takeTurn(size int64) (done func()) {
+	if size < 64<<10 {
+		return func() {}
+	}
+	heavy <- struct{}{}
+	return func() { <-heavy }
 }
 
 // allowance fails with over once more than left bytes have been read.

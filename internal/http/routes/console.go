@@ -32,8 +32,9 @@ const (
 	NotificationDelete = Notifications + "/{name}/delete"
 	Retry              = Console + "/deliveries/retry"
 
-	Data   = Console + "/data"
-	Backup = Data + "/backup"
+	Data      = Console + "/data"
+	Backup    = Data + "/backup"
+	ExportAll = Data + "/export"
 
 	Collection       = Console + "/collections/{name}"
 	Settings         = Collection + "/settings"

@@ -1,12 +1,11 @@
 package console
 
 import (
-	"mime"
+	"io"
 	"net/http"
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/go-chi/chi/v5"
 
@@ -69,28 +68,9 @@ func (h *Console) Attachment(w http.ResponseWriter, r *http.Request) error {
 	if err != nil || field < 0 || field >= len(record.Fields) || record.Fields[field].File == nil {
 		return interfaces.Errorf(interfaces.NotFound, "no such attachment")
 	}
-	download(w, record.Fields[field].Value, "application/octet-stream")
-	w.Header().Set("Content-Length", strconv.FormatInt(record.Fields[field].File.Size, 10))
-	if err := h.Records.CopyFile(r.Context(), w, record, field); err != nil {
-		respond.Abort(r, err)
-	}
-	return nil
-}
-
-// download sets the headers of a file that a browser must save, and never render.
-func download(w http.ResponseWriter, name, contentType string) {
-	name = strings.Map(func(r rune) rune {
-		if r == '/' || r == '\\' || unicode.In(r, unicode.Cc, unicode.Cf) { // Cf can disguise an extension
-			return '_'
-		}
-		return r
-	}, name)
-	if runes := []rune(name); len(runes) > 120 {
-		name = string(runes[len(runes)-120:])
-	}
-	w.Header().Set("Content-Type", contentType)
-	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
-	w.Header().Set("Content-Security-Policy", "sandbox allow-downloads; default-src 'none'; frame-ancestors 'none'")
+	return stream(w, r, record.Fields[field].Value, "application/octet-stream", func(out io.Writer) error {
+		return h.Records.CopyFile(r.Context(), out, record, field)
+	})
 }
 
 // ActOnSelected restores or deletes the records that were ticked.

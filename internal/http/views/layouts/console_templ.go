@@ -301,7 +301,7 @@ func Console(s Shell, content templ.Component) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = templruntime.RenderAttributes(ctx, templ_7745c5c3_Buffer, templ_7745c5c3_ElementWriter, "a", current(s.Path == routes.Console))
+			templ_7745c5c3_Err = templruntime.RenderAttributes(ctx, templ_7745c5c3_Buffer, templ_7745c5c3_ElementWriter, "a", current(strings.TrimSuffix(s.Path, "/") == routes.Console))
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

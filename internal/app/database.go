@@ -1,0 +1,90 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/db/postgres"
+	"github.com/vvv-forms/vvv/internal/db/sqlite"
+)
+
+// OpenDatabase opens a database of either kind, and does not migrate it.
+func OpenDatabase(ctx context.Context, c config.Database) (*db.DB, error) {
+	if c.Postgres != "" {
+		return postgres.Open(ctx, c.Postgres)
+	}
+	return sqlite.Open(ctx, c.Path)
+}
+
+// CopyTo copies everything to an empty database of either kind, and gives the number of rows.
+func (a *App) CopyTo(ctx context.Context, c config.Database) (int64, error) {
+	return copyTo(ctx, a.DB, c)
+}
+
+func copyTo(ctx context.Context, source *db.DB, c config.Database) (int64, error) {
+	target, err := OpenDatabase(ctx, c)
+	if err != nil {
+		return 0, err
+	}
+	rows, err := source.CopyTo(ctx, target)
+	return rows, errors.Join(err, target.Close())
+}
+
+// Backup implements interfaces.BackupService.
+func (a *App) Backup(ctx context.Context, path string) error {
+	if live := a.config.Database.Path; live != "" {
+		for _, suffix := range []string{"", "-wal", "-shm"} {
+			if sameFile(live+suffix, path) {
+				return fmt.Errorf("%s is the database itself", path)
+			}
+		}
+		return sqlite.Backup(ctx, live, path)
+	}
+	return throughFile(filepath.Dir(path), func(file string) error {
+		if _, err := a.CopyTo(ctx, config.Database{Path: file}); err != nil {
+			return err
+		}
+		return sqlite.Backup(ctx, file, path)
+	})
+}
+
+func sameFile(a, b string) bool {
+	first, errA := os.Stat(a)
+	second, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(first, second)
+}
+
+// Restore gives the name under which a replaced database is kept, if there
+// was one. On PostgreSQL it replaces nothing: the database must be empty.
+func Restore(ctx context.Context, backup string, c config.Database) (kept string, err error) {
+	if c.Path != "" {
+		return sqlite.Restore(ctx, backup, c.Path)
+	}
+	return "", throughFile("", func(file string) error {
+		if _, err := sqlite.Restore(ctx, backup, file); err != nil {
+			return err
+		}
+		source, err := sqlite.Open(ctx, file)
+		if err != nil {
+			return err
+		}
+		if err = source.Migrate(ctx); err == nil {
+			_, err = copyTo(ctx, source, c)
+		}
+		return errors.Join(err, source.Close())
+	})
+}
+
+// throughFile lends a path for a database, in a folder under parent that goes afterwards.
+func throughFile(parent string, use func(file string) error) error {
+	dir, err := os.MkdirTemp(parent, ".vvv-partial-")
+	if err != nil {
+		return err
+	}
+	return errors.Join(use(filepath.Join(dir, "vvv.db")), os.RemoveAll(dir))
+}

@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+
+	"github.com/vvv-forms/vvv/internal/app"
+)
+
+type backupCmd struct {
+	File      string `arg:"" help:"The SQLite file to write."`
+	Overwrite bool   `help:"Replace the file if it exists, once the new one is whole."`
+}
+
+func (c backupCmd) Run(ctx context.Context, p Process, a *app.App) error {
+	if info, err := os.Stat(p.path(c.File)); err == nil && (!info.Mode().IsRegular() || info.Size() > 0 && !c.Overwrite) {
+		return fmt.Errorf("%s exists: choose another name or, for a file, give --overwrite", c.File)
+	}
+	p.progress("Copying and checking…")
+	err := a.Backup(ctx, p.path(c.File))
+	if p.progress(""); err == nil {
+		p.say("Wrote and checked %s.", c.File)
+	}
+	return err
+}
+
+type restoreCmd struct {
+	File string `arg:"" help:"A file that backup wrote."`
+}
+
+func (c restoreCmd) Run(ctx context.Context, p Process) error {
+	settings, err := p.config()
+	if err != nil {
+		return err
+	}
+	p.progress("Checking and copying…")
+	kept, err := app.Restore(ctx, p.path(c.File), settings.Database)
+	if p.progress(""); kept != "" {
+		p.say("The database that was there is kept as %s.", kept)
+	}
+	if err == nil {
+		p.say("Restored %s.", c.File)
+	}
+	return err
+}

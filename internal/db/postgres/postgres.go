@@ -1,0 +1,69 @@
+// Package postgres is the engine that several instances can share, through pgx.
+package postgres
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/pressly/goose/v3"
+	"github.com/pressly/goose/v3/lock"
+
+	"github.com/vvv-forms/vvv/internal/db"
+)
+
+const (
+	readers = 8
+
+	// The advisory lock makes one writer of all instances, as SQLite has. It is
+	// released only after the commit shows, so numbers never appear out of order.
+	// The timeout frees it from an instance that has frozen. No setting of the
+	// server's may acknowledge a commit before it is on disk.
+	beginWrite = `BEGIN ISOLATION LEVEL READ COMMITTED;
+		SET LOCAL idle_in_transaction_session_timeout = '20s';
+		SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off';
+		SELECT pg_advisory_xact_lock(7763574, hashtext(current_schema()))`
+
+	// An extension's tables are nobody's data.
+	listTables = `SELECT c.relname FROM pg_class c
+		WHERE c.relkind = 'r' AND c.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())
+		AND NOT EXISTS (SELECT 1 FROM pg_depend d WHERE d.objid = c.oid AND d.deptype = 'e')`
+)
+
+// Open connects to the database at a URL.
+func Open(ctx context.Context, url string) (*db.DB, error) {
+	config, err := pgx.ParseConfig(url)
+	if err != nil {
+		// pgx's own error quotes the URL, and cannot always find the password in it.
+		return nil, errors.New("the PostgreSQL URL (APP_DATABASE_URL) cannot be read; percent-encode a password's punctuation")
+	}
+	if config.ConnectTimeout == 0 {
+		config.ConnectTimeout = 5 * time.Second
+	}
+	pool := func(size int) *sql.DB {
+		p := stdlib.OpenDB(*config)
+		p.SetMaxOpenConns(size)
+		p.SetMaxIdleConns(size)
+		return p
+	}
+	migrationLock, err := lock.NewPostgresSessionLocker(lock.WithLockTimeout(1, 600))
+	if err != nil {
+		return nil, err
+	}
+	database := db.New(db.Engine{
+		Name: "postgres", Dialect: goose.DialectPostgres, Migrate: []goose.ProviderOption{goose.WithSessionLocker(migrationLock)},
+		Readers: pool(readers), Writer: pool(1), Snapshots: pool(0),
+		Respell:    func(query string) string { return query },
+		BeginWrite: beginWrite, BeginSnapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+		Lock:       func(context.Context) (func(), error) { return func() {}, nil },
+		ListTables: listTables,
+	})
+	if _, err := database.Schema(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot open the PostgreSQL database: %w", err), database.Close())
+	}
+	return database, nil
+}

@@ -1,0 +1,32 @@
+package records
+
+import (
+	"context"
+	"iter"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// Snapshot implements interfaces.RecordService.
+func (s *Service) Snapshot(ctx context.Context, read func(interfaces.RecordSnapshot) error) error {
+	return s.repo.Snapshot(ctx, func(r interfaces.RecordReader) error { return read(snapshot{r}) })
+}
+
+type snapshot struct{ interfaces.RecordReader }
+
+// Select scans, because the index knows only the present.
+func (s snapshot) Select(ctx context.Context, selection interfaces.Selection) iter.Seq2[interfaces.Record, error] {
+	return func(yield func(interfaces.Record, error) bool) {
+		collection, err := s.Collection(ctx, selection.Collection)
+		if err != nil {
+			yield(interfaces.Record{}, err)
+			return
+		}
+		selector := newSelector(selection, collection.Loose)
+		for record, err := range s.After(ctx, selection.Collection, selection.Spam, 0) {
+			if (err != nil || selector.takes(record)) && !yield(record, err) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,148 @@
+package transfer
+
+import (
+	"bufio"
+	"context"
+	"encoding/base64"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"io"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+type records = iter.Seq2[interfaces.Record, error]
+
+// Export implements interfaces.TransferService.
+func (s *Service) Export(ctx context.Context, w io.Writer, request interfaces.Export) error {
+	return s.records.Snapshot(ctx, func(moment interfaces.RecordSnapshot) error {
+		selections, err := selectionsOf(ctx, moment, request)
+		if err != nil {
+			return err
+		}
+		var streams []records
+		for _, selection := range selections {
+			streams = append(streams, moment.Select(ctx, selection))
+		}
+		// A failed write sticks to out, so only its last use need be checked.
+		out := bufio.NewWriterSize(w, 64<<10)
+		switch request.Format {
+		case interfaces.JSONLines:
+			err = writeLines(ctx, out, moment, oldestFirst(streams))
+		case interfaces.CSV:
+			err = writeTable(&csvWriter{out: out}, oldestFirst(streams))
+		case interfaces.XLSX:
+			err = writeTable(&xlsxWriter{out: out}, oldestFirst(streams))
+		default:
+			err = invalid("the format is jsonl, csv or xlsx")
+		}
+		if err != nil {
+			return err
+		}
+		return out.Flush()
+	})
+}
+
+// selectionsOf gives a table one collection: the one named, the default, or the only one.
+func selectionsOf(ctx context.Context, moment interfaces.RecordSnapshot, request interfaces.Export) ([]interfaces.Selection, error) {
+	collections, err := moment.Collections(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	for _, c := range collections {
+		names = append(names, c.Name)
+	}
+	isTable := request.Format != interfaces.JSONLines
+	switch {
+	case request.Collection != "" && !slices.Contains(names, request.Collection):
+		return nil, interfaces.Errorf(interfaces.NotFound, "no such collection; there are %q", names)
+	case request.Collection != "":
+		names = []string{request.Collection}
+	case isTable && slices.Contains(names, interfaces.DefaultCollection):
+		names = []string{interfaces.DefaultCollection}
+	case isTable && len(names) > 1:
+		return nil, invalid("a table holds one collection: choose from %q with --collection", names)
+	}
+	var selections []interfaces.Selection
+	for _, name := range names {
+		request.Collection = name
+		if selections = append(selections, request.Selection); request.Whole && !isTable {
+			selections = append(selections, interfaces.Selection{Collection: name, Spam: true})
+		}
+	}
+	return selections, nil
+}
+
+// oldestFirst merges streams by time, and keeps each one's own order.
+func oldestFirst(streams []records) records {
+	switch len(streams) {
+	case 0:
+		return func(func(interfaces.Record, error) bool) {}
+	case 1:
+		return streams[0]
+	}
+	return func(yield func(interfaces.Record, error) bool) {
+		next, stop := iter.Pull2(oldestFirst(streams[len(streams)/2:]))
+		defer stop()
+		b, errB, more := next()
+		for a, errA := range oldestFirst(streams[:len(streams)/2]) {
+			for ; more && errA == nil && (errB != nil || b.LastPushed.Before(a.LastPushed)); b, errB, more = next() {
+				if !yield(b, errB) {
+					return
+				}
+			}
+			if !yield(a, errA) {
+				return
+			}
+		}
+		for more && yield(b, errB) {
+			b, errB, more = next()
+		}
+	}
+}
+
+func writeLines(ctx context.Context, out *bufio.Writer, moment interfaces.RecordSnapshot, all records) error {
+	for r, err := range all {
+		if err != nil {
+			return err
+		}
+		data, _ := r.Fields.MarshalJSON() // it cannot fail
+		_, _ = fmt.Fprintf(out, `{"file":"%s","collection":"%s","pushes":%d,"first_pushed":"%s","last_pushed":"%s","spam":%t,"data":%s,"attachments":[`,
+			r.ID, r.Collection, r.Pushes, r.FirstPushed.Format(time.RFC3339Nano), r.LastPushed.Format(time.RFC3339Nano), r.Spam, data)
+		if err := writeAttachments(ctx, out, moment, r); err != nil {
+			return err
+		}
+		if _, err := out.WriteString("]}\n"); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// writeAttachments streams each file's content, which encoding/json would hold whole.
+func writeAttachments(ctx context.Context, out *bufio.Writer, moment interfaces.RecordSnapshot, r interfaces.Record) error {
+	separator := ""
+	for i, f := range r.Fields {
+		if f.File == nil {
+			continue
+		}
+		head, err := json.Marshal(attachment{Field: f.Name, Index: len(r.Fields[:i].Values(f.Name)), Name: f.Value, Size: f.File.Size, SHA256: hex.EncodeToString(f.File.SHA256[:])})
+		if err != nil {
+			return err
+		}
+		_, _ = fmt.Fprintf(out, `%s%s,"content":"`, separator, head[:len(head)-1])
+		content := base64.NewEncoder(base64.StdEncoding, out)
+		if err := moment.CopyFile(ctx, content, r, i); err != nil {
+			return err
+		}
+		_ = content.Close()
+		_, _ = out.WriteString(`"}`)
+		separator = ","
+	}
+	return nil
+}

@@ -1,0 +1,118 @@
+package transfer
+
+import (
+	"archive/zip"
+	"bufio"
+	"encoding/xml"
+	"fmt"
+	"io"
+	"regexp"
+	"unicode/utf16"
+
+	"github.com/xuri/excelize/v2"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+const (
+	spreadsheetML = `xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"`
+	relation      = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+	relations     = `<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">`
+	partType      = "application/vnd.openxmlformats-officedocument.spreadsheetml."
+)
+
+// workbookParts end with the start of the one sheet. Style 1 is the number format 49, Text.
+var workbookParts = [][2]string{
+	{"[Content_Types].xml", `<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">` +
+		`<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>` +
+		`<Override PartName="/xl/workbook.xml" ContentType="` + partType + `sheet.main+xml"/>` +
+		`<Override PartName="/xl/styles.xml" ContentType="` + partType + `styles+xml"/>` +
+		`<Override PartName="/xl/worksheets/sheet1.xml" ContentType="` + partType + `worksheet+xml"/></Types>`},
+	{"_rels/.rels", relations + `<Relationship Id="rId1" Type="` + relation + `/officeDocument" Target="xl/workbook.xml"/></Relationships>`},
+	{"xl/_rels/workbook.xml.rels", relations + `<Relationship Id="rId1" Type="` + relation + `/worksheet" Target="worksheets/sheet1.xml"/>` +
+		`<Relationship Id="rId2" Type="` + relation + `/styles" Target="styles.xml"/></Relationships>`},
+	{"xl/workbook.xml", `<workbook ` + spreadsheetML + ` xmlns:r="` + relation + `"><sheets><sheet name="Records" sheetId="1" r:id="rId1"/></sheets></workbook>`},
+	{"xl/styles.xml", `<styleSheet ` + spreadsheetML + `><fonts count="1"><font><sz val="11"/><name val="Calibri"/></font></fonts>` +
+		`<fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>` +
+		`<borders count="1"><border/></borders><cellStyleXfs count="1"><xf/></cellStyleXfs>` +
+		`<cellXfs count="2"><xf xfId="0"/><xf xfId="0" numFmtId="49" applyNumberFormat="1"/></cellXfs></styleSheet>`},
+	{"xl/worksheets/sheet1.xml", `<worksheet ` + spreadsheetML + `><sheetFormatPr defaultRowHeight="15" defaultColWidth="22"/><sheetData>`},
+}
+
+// unwritable is what XML cannot hold, and an underscore that could be taken for the start of its escape.
+var unwritable = regexp.MustCompile(`[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]|_x[[:xdigit:]]{4}`)
+
+// xlsxWriter streams a workbook of text cells. excelize builds the whole archive before it writes any.
+type xlsxWriter struct {
+	out     io.Writer
+	archive *zip.Writer
+	sheet   *bufio.Writer
+	columns []string
+	rows    int
+}
+
+func (*xlsxWriter) admit(r interfaces.Record, n int) error {
+	if n > excelize.TotalRows {
+		return invalid("there are more records than a sheet has rows: export them as csv or jsonl")
+	}
+	for _, f := range r.Fields {
+		for _, text := range []string{f.Name, f.Value} {
+			if len(text) > excelize.TotalCellChars && len(utf16.Encode([]rune(text))) > excelize.TotalCellChars {
+				return invalid("%s has more text in %.80q than the 32,767 characters that a cell holds: export as csv or jsonl", r.ID, f.Name)
+			}
+		}
+	}
+	return nil
+}
+
+func (w *xlsxWriter) begin(width int) error {
+	for i := range width {
+		name, err := excelize.ColumnNumberToName(i + 1)
+		if err != nil {
+			return err
+		}
+		w.columns = append(w.columns, name)
+	}
+	w.archive = zip.NewWriter(w.out)
+	for _, part := range workbookParts {
+		file, err := w.archive.Create(part[0])
+		if err == nil {
+			_, err = io.WriteString(file, xml.Header+part[1])
+		}
+		if err != nil {
+			return err
+		}
+		w.sheet = bufio.NewWriter(file)
+	}
+	return nil
+}
+
+func (w *xlsxWriter) row(cells []string) error {
+	if w.rows++; w.rows == 1 {
+		if err := w.begin(len(cells)); err != nil {
+			return err
+		}
+	}
+	_, _ = fmt.Fprintf(w.sheet, `<row r="%d">`, w.rows)
+	for i, cell := range cells {
+		if cell == "" {
+			continue
+		}
+		_, _ = fmt.Fprintf(w.sheet, `<c r="%s%d" s="1" t="inlineStr"><is><t xml:space="preserve">`, w.columns[i], w.rows)
+		_ = xml.EscapeText(w.sheet, []byte(unwritable.ReplaceAllStringFunc(cell, func(s string) string {
+			runes := []rune(s)
+			return fmt.Sprintf("_x%04X_%s", runes[0], string(runes[1:]))
+		})))
+		_, _ = w.sheet.WriteString(`</t></is></c>`)
+	}
+	_, err := w.sheet.WriteString(`</row>`)
+	return err
+}
+
+func (w *xlsxWriter) close() error {
+	_, _ = w.sheet.WriteString(`</sheetData></worksheet>`)
+	if err := w.sheet.Flush(); err != nil {
+		return err
+	}
+	return w.archive.Close()
+}

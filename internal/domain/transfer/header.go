@@ -1,0 +1,67 @@
+package transfer
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	// dataLike is a number, a date or a mail address.
+	dataLike = regexp.MustCompile(`^\s*([-+]?\d[\d.,:/ -]*|\S+@\S+\.\S+)\s*$`)
+	hasDigit = regexp.MustCompile(`\d`)
+)
+
+func (r row) hasData() bool { return slices.ContainsFunc(r.cells, dataLike.MatchString) }
+
+// findHeader gives the place of the header among the first rows that are not blank.
+func (rd *reading) findHeader(sample []row) (int, error) {
+	if rd.HeaderRow > 0 {
+		if sample[0].line != rd.HeaderRow {
+			return 0, invalid("--header-row %d is blank, or inside another row", rd.HeaderRow)
+		}
+		return 0, nil
+	}
+	if isOurs(sample[0].cells) {
+		return 0, nil
+	}
+	// The table's width is the greatest that two rows have, or failing that, one.
+	seen, width, widest := map[int]bool{}, 0, 0
+	for _, r := range sample {
+		if seen[r.width()] {
+			width = max(width, r.width())
+		}
+		seen[r.width()], widest = true, max(widest, r.width())
+	}
+	if width <= 1 {
+		width = widest
+	}
+	// Above the header may stand a title, which is one cell, or notes that are set apart or much narrower.
+	at := 0
+	for width > 1 && at < len(sample)-2 {
+		r, next := sample[at], sample[at+1]
+		if r.filled() > 1 && (r.width() >= width || next.line == r.line+1 && 2*r.width() > width || next.hasData() && next.width() == width) {
+			break
+		}
+		at++
+	}
+
+	header, below := sample[at], sample[at+1:]
+	wordy := func(r row) bool { return !r.hasData() }
+	spaced := func(r row) bool { return len(r.cells) == 2 && strings.HasPrefix(r.cells[1], " ") }
+	switch {
+	case slices.ContainsFunc(header.cells, func(c string) bool { return strings.Contains(c, "@") && dataLike.MatchString(c) }),
+		!slices.ContainsFunc(header.cells, func(c string) bool { return !isBlank(c) && !dataLike.MatchString(c) }),
+		at > 0 && dataLike.MatchString(header.cells[0]):
+		return 0, invalid("line %d looks like data, not a header: add a row of names, or give --header-row (and --delimiter, for one column)", header.line)
+	case at == 1 && len(sample[0].cells) == 1 && !slices.ContainsFunc(sample[1:], func(r row) bool { return !spaced(r) }):
+		return 0, invalid("line %d may be a title, or the header of one column: give --header-row, or another --delimiter", sample[0].line)
+	case len(below) > 1 && wordy(below[0]) && below[0].filled() >= width && !slices.ContainsFunc(below[1:], wordy) &&
+		(header.filled() < width || slices.ContainsFunc(header.cells, func(c string) bool { return hasDigit.MatchString(c) && strings.Contains(c, " ") }) || header.hasData()):
+		return 0, invalid("the header may be line %d or line %d: say which with --header-row", header.line, below[0].line)
+	}
+	if at > 0 {
+		rd.note("The header is line %d, and what is above it was skipped. If not, give --header-row", header.line)
+	}
+	return at, nil
+}

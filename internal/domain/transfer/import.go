@@ -1,0 +1,146 @@
+package transfer
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+const (
+	sampleSize = 5
+	// A batch is one transaction, and so how long a PUSH may have to wait.
+	batchRows  = 10_000
+	batchBytes = 8 << 20
+)
+
+// reading is one pass over a file, which leaves its records on a stage.
+type reading struct {
+	interfaces.Import
+	ctx    context.Context
+	report interfaces.ImportReport
+	stage  *stage
+}
+
+// Import implements interfaces.TransferService.
+func (s *Service) Import(ctx context.Context, request interfaces.Import) (interfaces.ImportReport, error) {
+	rd := &reading{Import: request, ctx: ctx, stage: newStage()}
+	defer rd.stage.close()
+	if rd.Progress == nil {
+		rd.Progress = func(int, int) {}
+	}
+	if err := rd.read(); err != nil || rd.DryRun {
+		return rd.report, err
+	}
+
+	// Whatever is stored from now on, by the import or by a form, gets a higher number.
+	before := map[string]int64{}
+	for _, name := range rd.report.Collections {
+		collection, err := s.repo.Collection(ctx, name)
+		if err != nil && !interfaces.Is(err, interfaces.NotFound) {
+			return rd.report, err
+		}
+		before[name] = collection.LastSeq
+	}
+	if err := s.store(rd); err != nil {
+		return rd.report, &interfaces.Error{Code: interfaces.Unavailable, Cause: err, Message: fmt.Sprintf(
+			"the import stopped after %d of %d rows, and deleted nothing; run it again to finish it", rd.report.Stored, rd.report.Rows)}
+	}
+	for i := 0; rd.Replace && i < len(rd.report.Collections); i++ {
+		// Past this point it is no longer an import that can be called off.
+		name := rd.report.Collections[i]
+		deleted, err := s.repo.DeleteThrough(context.WithoutCancel(ctx), name, false, before[name])
+		if rd.report.Deleted += deleted; err != nil {
+			return rd.report, err
+		}
+	}
+	return rd.report, nil
+}
+
+func (s *Service) store(rd *reading) error {
+	now := time.Now()
+	for rd.report.Stored < rd.report.Rows {
+		batch, err := rd.stage.take(min(batchRows, rd.report.Rows-rd.report.Stored), batchBytes)
+		if err != nil {
+			return err
+		}
+		for i := range batch {
+			if batch[i].Pushes == 0 {
+				batch[i].Pushes, batch[i].FirstPushed, batch[i].LastPushed = 1, now, now
+			}
+		}
+		if err := s.repo.Save(rd.ctx, interfaces.Imported, batch); err != nil {
+			return err
+		}
+		rd.report.Stored += len(batch)
+		rd.Progress(rd.report.Rows, rd.report.Stored)
+	}
+	return rd.ctx.Err()
+}
+
+// read tells the kind of file by its content, since names and extensions mislead.
+func (rd *reading) read() (err error) {
+	if rd.Collection != "" {
+		if rd.Collection, err = interfaces.ParseName("collection name", rd.Collection); err != nil {
+			return err
+		}
+	}
+	start := make([]byte, 8)
+	n, _ := rd.File.ReadAt(start, 0)
+	switch start = start[:n]; {
+	case bytes.HasPrefix(start, []byte("PK\x03\x04")):
+		err = rd.readWorkbook()
+	case bytes.HasPrefix(start, []byte("\xD0\xCF\x11\xE0")):
+		err = invalid("this is an old .xls workbook, or one with a password: save it as .xlsx or CSV")
+	case bytes.HasPrefix(start, []byte("\x1F\x8B")):
+		err = invalid("this file is compressed with gzip: unpack it first")
+	case bytes.HasPrefix(start, []byte("SQLite f")):
+		err = invalid("this is a database: `vvv restore` takes a backup")
+	default:
+		err = rd.readText()
+	}
+	if err == nil && rd.report.Rows == 0 {
+		err = invalid("the file has no rows to import")
+	}
+	if e, ok := errors.AsType[*interfaces.Error](err); ok && e.Code == interfaces.Invalid {
+		return invalid("%s. Nothing was stored", e.Message)
+	}
+	return err
+}
+
+func (rd *reading) note(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); len(rd.report.Notes) < 20 && !slices.Contains(rd.report.Notes, note) {
+		rd.report.Notes = append(rd.report.Notes, note)
+	}
+}
+
+// isData says of a control field that it is left out.
+func (rd *reading) isData(name string) bool {
+	_, control := interfaces.ControlName(name)
+	if control {
+		rd.note("%.80q is named like a control field, and is not stored", name)
+	}
+	return !control
+}
+
+func (rd *reading) add(r interfaces.Record) error {
+	r.Collection, r.ID = cmp.Or(rd.Collection, r.Collection, interfaces.DefaultCollection), r.Fields.ID()
+	if !slices.Contains(rd.report.Collections, r.Collection) {
+		rd.report.Collections = append(rd.report.Collections, r.Collection)
+	}
+	if rd.report.Rows++; rd.report.Rows <= sampleSize {
+		rd.report.Sample = append(rd.report.Sample, r)
+	}
+	if rd.report.Rows%batchRows == 0 {
+		rd.Progress(rd.report.Rows, 0)
+	}
+	if err := rd.ctx.Err(); err != nil || rd.DryRun {
+		return err
+	}
+	return rd.stage.put(r)
+}

@@ -1,0 +1,21 @@
+// Package transfer imports records from the files that people have, and exports them again.
+package transfer
+
+import "github.com/vvv-forms/vvv/internal/interfaces"
+
+// Service implements interfaces.TransferService.
+type Service struct {
+	records interfaces.RecordService
+	repo    interfaces.RecordRepository
+}
+
+var _ interfaces.TransferService = (*Service)(nil)
+
+// NewService makes a Service.
+func NewService(records interfaces.RecordService, repo interfaces.RecordRepository) *Service {
+	return &Service{records, repo}
+}
+
+func invalid(format string, args ...any) error {
+	return interfaces.Errorf(interfaces.Invalid, format, args...)
+}

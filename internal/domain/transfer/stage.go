@@ -1,0 +1,81 @@
+package transfer
+
+import (
+	"bufio"
+	"encoding/gob"
+	"io"
+	"time"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/spool"
+)
+
+// stage holds checked records on disk until the whole file is known to be
+// good, so that memory stays flat and the file is parsed once.
+type stage struct {
+	rows, files spool.Spool
+	out         *bufio.Writer
+	encoder     *gob.Encoder
+	decoder     *gob.Decoder
+	// filesRead is how far into files take has come. They lie in the order of their records.
+	filesRead int64
+}
+
+type staged struct {
+	Collection, ID, Fields          string
+	Pushes, FirstPushed, LastPushed int64
+	Spam                            bool
+}
+
+func newStage() *stage {
+	s := &stage{}
+	s.out = bufio.NewWriterSize(&s.rows, 256<<10)
+	s.encoder = gob.NewEncoder(s.out)
+	return s
+}
+
+func (s *stage) close() { _, _ = s.rows.Close(), s.files.Close() }
+
+func (s *stage) put(r interfaces.Record) error {
+	for _, f := range r.Fields {
+		if f.File != nil {
+			if _, err := io.Copy(&s.files, f.File.Reader()); err != nil {
+				return err
+			}
+		}
+	}
+	return s.encoder.Encode(staged{r.Collection, string(r.ID[:]), r.Fields.Pack(), r.Pushes, r.FirstPushed.UnixMicro(), r.LastPushed.UnixMicro(), r.Spam})
+}
+
+// take gives the next rows records, or fewer once they hold size bytes. No put may follow it.
+func (s *stage) take(rows int, size int64) ([]interfaces.Record, error) {
+	if s.decoder == nil {
+		if err := s.out.Flush(); err != nil {
+			return nil, err
+		}
+		s.decoder = gob.NewDecoder(bufio.NewReaderSize(s.rows.Reader(), 256<<10))
+	}
+	batch := make([]interfaces.Record, 0, rows)
+	for len(batch) < rows && size > 0 {
+		var row staged
+		if err := s.decoder.Decode(&row); err != nil {
+			return nil, err
+		}
+		fields, err := interfaces.Unpack(row.Fields)
+		if err != nil {
+			return nil, err
+		}
+		size -= int64(len(row.Fields))
+		for _, f := range fields {
+			if f.File != nil {
+				f.File.Content = io.NewSectionReader(s.files.Reader(), s.filesRead, f.File.Size)
+				s.filesRead, size = s.filesRead+f.File.Size, size-f.File.Size
+			}
+		}
+		batch = append(batch, interfaces.Record{
+			Collection: row.Collection, ID: interfaces.RecordID([]byte(row.ID)), Fields: fields, Spam: row.Spam,
+			Pushes: row.Pushes, FirstPushed: time.UnixMicro(row.FirstPushed), LastPushed: time.UnixMicro(row.LastPushed),
+		})
+	}
+	return batch, nil
+}

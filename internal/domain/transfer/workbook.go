@@ -1,0 +1,107 @@
+package transfer
+
+import (
+	"archive/zip"
+	"errors"
+	"io"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+)
+
+const (
+	maxUnpacked = 1 << 30
+	// maxPart is for styles, pictures and the like, which are held in memory whole.
+	maxPart = 64 << 20
+)
+
+var errNotWorkbook = invalid("this is not an .xlsx workbook, or it is damaged: save it again as .xlsx or CSV")
+
+func (rd *reading) readWorkbook() error {
+	if err := checkUnpackedSize(rd.File); err != nil {
+		return err
+	}
+	// A date in the reader's own short format has no one spelling, so it gets ISO's.
+	book, err := excelize.OpenReader(io.NewSectionReader(rd.File, 0, rd.File.Size()), excelize.Options{UnzipSizeLimit: maxUnpacked, ShortDatePattern: "yyyy-mm-dd"})
+	if err != nil {
+		return errNotWorkbook
+	}
+	defer book.Close()
+	sheet, err := rd.chooseSheet(book)
+	if err != nil {
+		return err
+	}
+	rd.report.Kind = "XLSX, sheet " + sheet
+	return rd.readTable(sheetRows(book, sheet), true)
+}
+
+// checkUnpackedSize can trust the archive's own word: archive/zip fails on a part that is longer.
+func checkUnpackedSize(file *io.SectionReader) error {
+	archive, err := zip.NewReader(file, file.Size())
+	if err != nil {
+		return errNotWorkbook
+	}
+	var cells, rest uint64
+	for _, part := range archive.File {
+		size, name := min(part.UncompressedSize64, maxUnpacked+1), strings.ToLower(part.Name)
+		if strings.HasPrefix(name, "xl/worksheets/sheet") || name == "xl/sharedstrings.xml" {
+			cells += size
+		} else {
+			rest += size
+		}
+	}
+	if cells+rest > maxUnpacked || rest > maxPart {
+		return invalid("the workbook unpacks past the limit of 1 GiB, or 64 MiB besides its cells: save it as CSV")
+	}
+	return nil
+}
+
+func (rd *reading) chooseSheet(book *excelize.File) (string, error) {
+	all := book.GetSheetList()
+	if len(all) == 0 {
+		return "", errNotWorkbook
+	}
+	if rd.Sheet != "" {
+		if at := slices.IndexFunc(all, func(name string) bool { return strings.EqualFold(name, rd.Sheet) }); at >= 0 {
+			return all[at], nil
+		}
+		return "", invalid("--sheet %.40q is not one of the workbook's: %q", rd.Sheet, all)
+	}
+	used := slices.DeleteFunc(slices.Clone(all), func(name string) bool {
+		if visible, _ := book.GetSheetVisible(name); visible {
+			for r, err := range sheetRows(book, name) {
+				if err == nil && r.width() > 0 {
+					return false
+				}
+			}
+		}
+		return true
+	})
+	if len(used) > 1 {
+		return "", invalid("the sheets %q all have rows: choose one with --sheet", used)
+	}
+	return append(used, all[0])[0], nil
+}
+
+// sheetRows gives each cell as the workbook shows it.
+func sheetRows(book *excelize.File, sheet string) iter.Seq2[row, error] {
+	return func(yield func(row, error) bool) {
+		rows, err := book.Rows(sheet)
+		if err != nil {
+			yield(row{}, errNotWorkbook)
+			return
+		}
+		defer rows.Close()
+		for line := 1; rows.Next() && err == nil; line++ {
+			var cells []string
+			if cells, err = rows.Columns(); err == nil && !yield(row{line, cells}, nil) {
+				return
+			}
+		}
+		if errors.Join(err, rows.Error()) != nil {
+			yield(row{}, errNotWorkbook)
+		}
+	}
+}

@@ -1,0 +1,67 @@
+package interfaces
+
+import (
+	"context"
+	"io"
+)
+
+// Import asks for a file's rows to be stored.
+type Import struct {
+	// Name is the file's name, which is only a hint at its kind.
+	Name string
+	File *io.SectionReader
+	// Collection, if set, also overrides those that a JSON Lines export names.
+	Collection string
+	// Replace deletes, once all is stored, the records that the file lacks.
+	Replace, DryRun bool
+
+	// These settle what the file leaves open.
+	Encoding, Delimiter, Sheet string
+	HeaderRow                  int
+
+	// Progress, if set, is told now and then. stored is 0 while the file is being checked.
+	Progress func(read, stored int)
+}
+
+// ImportReport says what was understood, and what was done.
+type ImportReport struct {
+	// Kind describes the file, such as "CSV, UTF-8, separated by commas".
+	Kind        string
+	Notes       []string
+	Collections []string
+	// Sample has the first records.
+	Sample                []Record
+	Rows, Stored, Deleted int
+}
+
+// Format is a kind of export, and its file extension.
+type Format string
+
+// The formats.
+const (
+	JSONLines Format = "jsonl"
+	CSV       Format = "csv"
+	XLSX      Format = "xlsx"
+)
+
+// Export asks for a selection of records, oldest first.
+type Export struct {
+	Selection
+	// Whole asks JSON Lines for spam as well and, with no Collection, for every collection.
+	Whole  bool
+	Format Format
+}
+
+// TransferService moves records in and out of files.
+type TransferService interface {
+	// Import checks the whole file before it stores any of it.
+	Import(ctx context.Context, request Import) (ImportReport, error)
+	// Export writes one moment's records. A request that it refuses writes nothing.
+	Export(ctx context.Context, w io.Writer, request Export) error
+}
+
+// BackupService copies the whole database.
+type BackupService interface {
+	// Backup writes one moment to a checked SQLite file, which appears whole or not at all.
+	Backup(ctx context.Context, path string) error
+}
