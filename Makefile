@@ -8,7 +8,7 @@ LINT    := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 TESTS   := -timeout 30m -parallel 4 $(TESTFLAGS)
 export CGO_ENABLED := 1
 
-.PHONY: help dev build install test lint generate generate-mocks db-migrate
+.PHONY: help dev build install test bench lint generate generate-mocks db-migrate
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-15s %s\n", $$1, $$2 }' Makefile
@@ -32,6 +32,9 @@ else
 endif
 	@command -v $${CHROMIUM:-chromium} >/dev/null || echo "Skipped the browser tests: there is no chromium (or set CHROMIUM)."
 	@test -f "$$VVV_TEST_AXE" || echo "Skipped the accessibility test: VVV_TEST_AXE does not name axe.min.js."
+
+bench: build ## Measure beside nginx and Caddy; BENCHFLAGS=-h lists the options
+	go run ./tests/bench -vvv bin/vvv $(BENCHFLAGS)
 
 lint: ## Run go vet and golangci-lint
 	go vet ./...

@@ -92,6 +92,9 @@ func (a *App) Serve(ctx context.Context, ready func(url string)) error {
 	if err != nil {
 		return err
 	}
+	if err := a.signIns.Prune(ctx); err != nil { // a full disk must not stop the start
+		a.log.Error("cannot prune sign-ins", "error", err)
+	}
 	defer a.Work(ctx)()
 	ready(server.URL)
 	return server.Serve(ctx)

@@ -29,7 +29,6 @@ func (a *App) Work(ctx context.Context) (stop func()) {
 	every(time.Minute, "build the match index", a.records.Warm)
 	every(5*time.Second, "delete old records", func(ctx context.Context) error { return a.records.Expire(ctx, time.Now()) })
 	every(time.Second, "count the use of keys", a.auth.Flush)
-	every(time.Hour, "prune sign-ins", a.signIns.Prune)
 	every(250*time.Millisecond, "send notifications", a.notify.Dispatch)
 	every(time.Hour, "prune deliveries", func(ctx context.Context) error { return a.notify.Prune(ctx, time.Now()) })
 	return func() {

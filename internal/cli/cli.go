@@ -87,8 +87,8 @@ func Run(ctx context.Context, args []string, p Process) int {
 
 func (p Process) config() (config.Config, error) {
 	c, err := config.Read(p.Dir, p.Environ)
-	for _, name := range c.Unknown {
-		p.say("warning: .env sets %s, which is not a setting; check its spelling", name)
+	for _, warning := range c.Warnings {
+		p.say("warning: %s", warning)
 	}
 	return c, err
 }

@@ -33,8 +33,8 @@ type Config struct {
 	Mail             Mail
 	ConsoleHost      string
 	PublicURL        *url.URL
-	// Unknown lists the names in .env that look like settings but are none.
-	Unknown []string
+	// Warnings are about .env.
+	Warnings []string
 }
 
 // Site is the static site.
@@ -112,11 +112,10 @@ func Defaults() Config {
 
 // Read takes settings from environ, then from dir's .env. Paths are relative to dir.
 func Read(dir string, environ []string) (Config, error) {
-	values, err := readDotEnv(filepath.Join(dir, ".env"))
+	values, warnings, err := readDotEnv(filepath.Join(dir, ".env"))
 	if err != nil {
 		return Config{}, err
 	}
-	unknown := unknownNames(values)
 	for _, entry := range environ {
 		name, value, _ := strings.Cut(entry, "=")
 		if value == "" {
@@ -132,7 +131,7 @@ func Read(dir string, environ []string) (Config, error) {
 	if err != nil {
 		return c, err
 	}
-	c.Unknown = unknown
+	c.Warnings = warnings
 	for _, path := range []*string{&c.TokenFile, &c.Site.Dir, &c.Database.Path, &c.Server.CertFile, &c.Server.KeyFile} {
 		if *path != "" && !filepath.IsAbs(*path) {
 			*path = filepath.Join(dir, *path)
@@ -166,20 +165,6 @@ func parse(values map[string]string) (Config, error) {
 		}
 	}
 	return c, errors.Join(errs...)
-}
-
-func unknownNames(values map[string]string) []string {
-	var unknown []string
-	settings := new(Config).Settings()
-	for name := range values {
-		upper := strings.ToUpper(name)
-		ours := strings.HasPrefix(upper, "APP_") || strings.HasPrefix(upper, "VENI") || strings.HasPrefix(upper, "VICI")
-		if ours && !strings.HasPrefix(name, SecretPrefix) && !slices.ContainsFunc(settings, func(s Setting) bool { return s.Name == name }) {
-			unknown = append(unknown, name)
-		}
-	}
-	slices.Sort(unknown)
-	return unknown
 }
 
 func (c *Config) readToken() error {

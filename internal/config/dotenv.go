@@ -7,11 +7,14 @@ import (
 	"io/fs"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/vvv-forms/vvv/internal/charset"
 )
 
 var (
@@ -23,37 +26,39 @@ var (
 
 // readDotEnv takes values literally. The usual libraries expand $ and \, which
 // silently changes a secret, and quote the file in their errors.
-func readDotEnv(path string) (map[string]string, error) {
-	values := map[string]string{}
+func readDotEnv(path string) (values map[string]string, warnings []string, err error) {
+	values = map[string]string{}
 	text, err := readText(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return values, nil
+		return values, nil, nil
 	} else if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	for i, line := range lineEnd.Split(text, -1) {
 		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
 			continue
 		}
+		if !utf8.ValidString(line) {
+			line, _ = charset.Windows1252.NewDecoder().String(line) // every byte has a meaning
+			warnings = append(warnings, fmt.Sprintf("%s, line %d, is not UTF-8, and was read as Windows-1252", path, i+1))
+		}
 		found := assignment.FindStringSubmatch(line)
 		if found == nil {
-			return nil, fmt.Errorf("%s, line %d: write NAME=value, or start a comment with #", path, i+1)
+			return nil, nil, fmt.Errorf("%s, line %d: write NAME=value, or start a comment with #", path, i+1)
 		}
 		name, value := found[1], strings.TrimSpace(found[2])
 		switch inner := quoted.FindStringSubmatch(value); {
-		case !utf8.ValidString(value):
-			return nil, fmt.Errorf("%s, line %d: %s is not UTF-8; save the file as UTF-8", path, i+1, name)
 		case inner != nil:
 			values[name] = inner[1] + inner[2]
 		case strings.IndexAny(value, `"'`) == 0:
-			return nil, fmt.Errorf("%s, line %d: the quote in %s is not closed", path, i+1, name)
+			return nil, nil, fmt.Errorf("%s, line %d: the quote in %s is not closed", path, i+1, name)
 		case strings.IndexAny(value, "“”‘’") == 0:
-			return nil, fmt.Errorf("%s, line %d: %s has curly quotes; use plain ones", path, i+1, name)
+			return nil, nil, fmt.Errorf("%s, line %d: %s has curly quotes; use plain ones", path, i+1, name)
 		default:
 			values[name] = strings.TrimSpace(comment.ReplaceAllString(found[2], ""))
 		}
 	}
-	return values, nil
+	return values, append(warnings, misspelt(values)...), nil
 }
 
 // readText reads a small file as Windows editors save it, too.
@@ -67,4 +72,19 @@ func readText(path string) (string, error) {
 		err = fmt.Errorf("%s is not UTF-8, nor UTF-16 with a byte-order mark: save it as UTF-8", path)
 	}
 	return strings.TrimSuffix(string(raw), "\x1a"), err
+}
+
+// misspelt warns of names that look like settings but are none.
+func misspelt(values map[string]string) []string {
+	var unknown []string
+	settings := new(Config).Settings()
+	for name := range values {
+		upper := strings.ToUpper(name)
+		ours := strings.HasPrefix(upper, "APP_") || strings.HasPrefix(upper, "VENI") || strings.HasPrefix(upper, "VICI")
+		if ours && !strings.HasPrefix(name, SecretPrefix) && !slices.ContainsFunc(settings, func(s Setting) bool { return s.Name == name }) {
+			unknown = append(unknown, ".env sets "+name+", which is not a setting; check its spelling")
+		}
+	}
+	slices.Sort(unknown)
+	return unknown
 }

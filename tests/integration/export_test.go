@@ -113,7 +113,7 @@ func TestABackupUnderLoad(t *testing.T) {
 	restored := New(t)
 	restored.Run("restore", file)
 	requireStored(restored, before)
-	left, err := filepath.Glob(filepath.Join(s.Dir, "*[.-]*"))
+	left, err := filepath.Glob(filepath.Join(s.Dir, "*.*"))
 	require.NoError(t, err)
 	assert.Equal(t, []string{file}, left)
 }

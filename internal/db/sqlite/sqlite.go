@@ -108,7 +108,7 @@ func newEngine(writer *sql.DB) db.Engine {
 		Respell:    respeller(),
 		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN",
 		Lock:       func(context.Context) (func(), error) { return func() {}, nil },
-		ListTables: "SELECT name FROM sqlite_schema WHERE type = 'table'",
+		ListTables: "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*'",
 	}
 }
 

@@ -116,6 +116,9 @@ func (t *table) addRow(r row) error {
 	if len(fields) == 0 {
 		return invalid("line %d has no data: every column is named like a control field", r.line)
 	}
+	if t.export == nil && t.report.Rows == 0 && len(fields) > 1 && !slices.ContainsFunc(fields[1:], func(f interfaces.Field) bool { return !strings.HasPrefix(f.Value, " ") }) {
+		t.note("Values start with a space, which is kept. A collection set to loose matching ignores it")
+	}
 	if t.export != nil {
 		fields = t.export.restore(fields, r.cells[t.export.nameAt])
 	}

@@ -1,0 +1,73 @@
+// Command bench measures vvv beside a bare handler, nginx, Caddy and, if
+// POCKETBASE names its binary, PocketBase. All of it runs on loopback.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"runtime/debug"
+	"syscall"
+	"time"
+)
+
+var (
+	binary   = flag.String("vvv", "bin/vvv", "the binary to measure")
+	length   = flag.Duration("for", 3*time.Second, "the length of a turn")
+	rounds   = flag.Int("rounds", 3, "how many turns each case gets")
+	largest  = flag.Int("records", 1_000_000, "the largest collection; a tenth and a hundredth of it are measured too")
+	only     = flag.String("only", "", "a regular expression that picks cases by name")
+	postgres = flag.String("postgres", "", "the URL of an empty, throwaway PostgreSQL database to measure as well")
+	bare     = flag.String("bare", "", "be the bare handler, on this address")
+)
+
+func main() {
+	flag.Parse()
+	if *bare != "" {
+		check(http.ListenAndServe(*bare, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok") })))
+	}
+	if err := run(); err != nil {
+		fmt.Fprintln(os.Stderr, "no result:", err)
+		os.Exit(1)
+	}
+}
+
+func run() (err error) {
+	fmt.Printf("%d cores shared with the load, %d connections, median of %d turns of %s\n", runtime.NumCPU(), connections, *rounds, *length)
+	// One thread makes the load, and takes as little as it can.
+	runtime.GOMAXPROCS(1)
+	debug.SetGCPercent(800)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	r := &rig{ctx: ctx, dir: must(os.MkdirTemp("", "vvv-bench-"))}
+	defer func() {
+		if failure := recover(); failure != nil {
+			err = fmt.Errorf("%v", failure)
+		}
+		for _, s := range r.servers {
+			s.stop()
+		}
+		_ = os.RemoveAll(r.dir)
+	}()
+	check(os.Chmod(r.dir, 0o755)) // nginx's workers are not root
+
+	b := &bench{rig: r, binary: must(filepath.Abs(*binary)), wanted: must(regexp.Compile(*only)).MatchString}
+	b.prepare()
+	for round := range *rounds {
+		fmt.Fprintf(os.Stderr, "round %d of %d\n", round+1, *rounds)
+		for _, c := range b.cases {
+			c.turn()
+		}
+	}
+	for _, measure := range b.afterwards {
+		measure()
+	}
+	return b.report(os.Stdout)
+}
