@@ -3,11 +3,9 @@ package cli
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"runtime/debug"
 
 	"github.com/vvv-forms/vvv/internal/app"
-	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/http/routes"
 )
 
@@ -24,7 +22,8 @@ func (serveCmd) Run(ctx context.Context, p Process) error {
 	if err != nil {
 		return err
 	}
-	log := p.logger(c.Logging)
+	log, flush := p.logger(c.Logging)
+	defer flush()
 	if len(c.Token) < shortToken {
 		log.Warn("the token in VICI is short; make a long one with `openssl rand -hex 32`")
 	}
@@ -35,19 +34,11 @@ func (serveCmd) Run(ctx context.Context, p Process) error {
 	err = a.Serve(ctx, func(url string) {
 		console := c.ConsoleURL(url) + routes.Console
 		log.Info("listening", "url", url, "console", console, "site", c.Site.Dir, "version", version())
-		if isTerminal(p.Err) {
+		if flush(); isTerminal(p.Err) {
 			p.say("\n  Site     %s\n  Console  %s\n", url, console)
 		}
 	})
 	return errors.Join(err, a.Close())
-}
-
-func (p Process) logger(c config.Logging) *slog.Logger {
-	options := &slog.HandlerOptions{Level: c.Level}
-	if c.Format == "text" || c.Format == "" && isTerminal(p.Err) {
-		return slog.New(slog.NewTextHandler(p.Err, options))
-	}
-	return slog.New(slog.NewJSONHandler(p.Err, options))
 }
 
 type versionCmd struct{}

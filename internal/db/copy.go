@@ -39,7 +39,7 @@ func (d *DB) CopyTo(ctx context.Context, target *DB) (rows int64, err error) {
 				}
 			}
 			for _, table := range tables {
-				copied, err := copyTable(ctx, from, portable{to, target.engine.Respell}, table)
+				copied, err := copyTable(ctx, from, portable{to, &target.engine}, table)
 				if err != nil {
 					return fmt.Errorf("copying %s: %w", table, err)
 				}
@@ -63,7 +63,7 @@ func copyTable(ctx context.Context, from *sql.Conn, to portable, table string) (
 			return nil
 		}
 		// Respell is given one placeholder, or it would remember every length of statement.
-		mark, tuples := to.respell("$"), make([]string, len(values)/len(isBool))
+		mark, tuples := to.engine.Respell("$"), make([]string, len(values)/len(isBool))
 		for i := range values {
 			tuples[i/len(isBool)] += fmt.Sprint(",", mark, i+1)
 		}

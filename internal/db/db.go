@@ -29,7 +29,8 @@ type Engine struct {
 	// that slow exports never starve Readers.
 	Readers, Writer, Snapshots *sql.DB
 	// Respell turns a generated query into the engine's own SQL.
-	Respell func(query string) string
+	Respell         func(query string) string
+	IgnoresContexts bool
 	// BeginWrite, inside Lock, leaves one writer in all processes. So sequence
 	// numbers commit in order, and a transaction may read and then write.
 	BeginWrite, BeginSnapshot string
@@ -57,7 +58,7 @@ func New(engine Engine) *DB {
 }
 
 func (d *DB) queries(conn generated.DBTX) *generated.Queries {
-	return generated.New(portable{conn, d.engine.Respell})
+	return generated.New(portable{conn, &d.engine})
 }
 
 // ErrNotBegun marks a Write that failed before its function ran.

@@ -12,19 +12,28 @@ import (
 // go-libsql would cut it at a NUL and PostgreSQL would refuse it.
 type portable struct {
 	generated.DBTX
-	respell func(string) string
+	engine *Engine
+}
+
+// within spares database/sql the goroutine with which it watches a context for
+// each query, where the driver could not stop the query anyway.
+func (p portable) within(ctx context.Context) context.Context {
+	if p.engine.IgnoresContexts && ctx.Err() == nil {
+		return context.Background()
+	}
+	return ctx
 }
 
 func (p portable) ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error) {
-	return p.DBTX.ExecContext(ctx, p.respell(query), asBytes(args)...)
+	return p.DBTX.ExecContext(p.within(ctx), p.engine.Respell(query), asBytes(args)...)
 }
 
 func (p portable) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
-	return p.DBTX.QueryContext(ctx, p.respell(query), asBytes(args)...)
+	return p.DBTX.QueryContext(p.within(ctx), p.engine.Respell(query), asBytes(args)...)
 }
 
 func (p portable) QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row {
-	return p.DBTX.QueryRowContext(ctx, p.respell(query), asBytes(args)...)
+	return p.DBTX.QueryRowContext(p.within(ctx), p.engine.Respell(query), asBytes(args)...)
 }
 
 func asBytes(args []any) []any {

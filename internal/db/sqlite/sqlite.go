@@ -105,7 +105,7 @@ func newEngine(writer *sql.DB) db.Engine {
 	return db.Engine{
 		Name: "sqlite", Dialect: goose.DialectTurso,
 		Readers: writer, Writer: writer, Snapshots: writer,
-		Respell:    respeller(),
+		Respell: respeller(), IgnoresContexts: true,
 		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN",
 		Lock:       func(context.Context) (func(), error) { return func() {}, nil },
 		ListTables: "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*'",

@@ -3,10 +3,15 @@ package records
 import (
 	"cmp"
 	"context"
+	"runtime"
 	"slices"
+	"time"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
+
+// sharedReadTimeout stands in for the timeouts of the requests that share a read.
+const sharedReadTimeout = 30 * time.Second
 
 // question is a form's distinct pairs, as one collection compares them.
 type question struct {
@@ -63,7 +68,7 @@ func (q *question) check(record interfaces.Record) interfaces.Match {
 
 // Pull implements interfaces.RecordService.
 func (s *Service) Pull(ctx context.Context, pull interfaces.Pull) (interfaces.Matches, error) {
-	collection, err := s.repo.Collection(ctx, pull.Collection)
+	collection, err := s.latest(ctx, pull.Collection)
 	if interfaces.Is(err, interfaces.NotFound) {
 		return interfaces.Matches{}, nil
 	} else if err != nil {
@@ -79,6 +84,19 @@ func (s *Service) Pull(ctx context.Context, pull interfaces.Pull) (interfaces.Ma
 	}
 	best, err := m.best(ctx, q)
 	return interfaces.Matches{Best: best, Total: collection.Records}, err
+}
+
+// latest reads a collection's row once for all the PULLs that are ready to run.
+// None joins once the read has begun, so each sees all that came before it.
+func (s *Service) latest(ctx context.Context, name string) (interfaces.Collection, error) {
+	collection, err, _ := s.reads.Do(name, func() (any, error) {
+		runtime.Gosched()
+		s.reads.Forget(name)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), sharedReadTimeout)
+		defer cancel()
+		return s.repo.Collection(ctx, name)
+	})
+	return collection.(interfaces.Collection), err
 }
 
 // best checks the index's candidates against the database. If one is not all

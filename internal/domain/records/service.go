@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/singleflight"
+
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -22,6 +24,7 @@ type Service struct {
 	repo   interfaces.RecordRepository
 	writer *writer
 	hash   func(pair) uint32
+	reads  singleflight.Group
 
 	mu      sync.Mutex
 	mirrors map[string]*mirror

@@ -103,11 +103,11 @@ func TestPullNeverAnswersFromHalfAnIndex(t *testing.T) {
 		return s.Pull(ctx, interfaces.Pull{Collection: "c", Fields: one("key", "ui")})
 	}
 
-	repo.EXPECT().Collection(ctx, "c").Return(interfaces.Collection{}, errDisk).Once()
+	repo.EXPECT().Collection(mock.Anything, "c").Return(interfaces.Collection{}, errDisk).Once()
 	_, err := pull()
 	require.ErrorIs(t, err, errDisk)
 
-	repo.EXPECT().Collection(ctx, "c").Return(interfaces.Collection{Name: "c", LastSeq: 2, Records: 2}, nil)
+	repo.EXPECT().Collection(mock.Anything, "c").Return(interfaces.Collection{Name: "c", LastSeq: 2, Records: 2}, nil)
 	repo.EXPECT().After(ctx, "c", false, int64(0)).Return(yielding(errDisk, record(1))).Once()
 	_, err = pull()
 	require.ErrorIs(t, err, errDisk)

@@ -3,6 +3,7 @@ package records
 import (
 	"context"
 	"errors"
+	"runtime"
 	"sync"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -56,6 +57,7 @@ func (w *writer) save(record interfaces.Record) error {
 func (w *writer) run() {
 	defer close(w.stopped)
 	for first := range w.queue {
+		runtime.Gosched() // requests that are ready to run get to join
 		batch, files := []*push{first}, first.record.Fields.HasFiles()
 		// A push with files ends the batch, which keeps the transaction short.
 		for !files && len(batch) < maxBatch && len(w.queue) > 0 {

@@ -2,6 +2,8 @@ package middleware
 
 import (
 	"cmp"
+	"context"
+	"errors"
 	"log/slog"
 	"net/http"
 	"net/url"
@@ -32,6 +34,9 @@ func Observe(log *slog.Logger, token string, record Recorder) Middleware {
 			// Deferred, because breaking a connection is a panic.
 			defer func() {
 				state, status, took := out.state, cmp.Or(out.status, http.StatusOK), time.Since(start)
+				if state.Err != nil && context.Cause(r.Context()) == context.Canceled && errors.Is(state.Err, context.Canceled) { //nolint:errorlint // a timeout has a cause of its own
+					status = statusClientGone
+				}
 				record(chi.RouteContext(r.Context()).RoutePattern(), r.Method, state.Action, status, took)
 				level := slog.LevelInfo
 				if status >= http.StatusInternalServerError {
@@ -67,7 +72,11 @@ func Observe(log *slog.Logger, token string, record Recorder) Middleware {
 	}
 }
 
-const redacted = "REDACTED"
+const (
+	redacted = "REDACTED"
+	// statusClientGone is nginx's. A caller who hangs up is no fault of the server's.
+	statusClientGone = 499
+)
 
 var (
 	sensitive = regexp.MustCompile(`(?i)token|key|secret|pass|pwd|auth|sig|code|session|credential|jwt|mail`)

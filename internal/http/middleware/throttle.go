@@ -3,6 +3,7 @@ package middleware
 import (
 	"context"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/config"
@@ -19,10 +20,10 @@ var (
 // Throttle bounds how many requests are worked on at once, and for how long.
 // Both bounds end when the answer begins, where chi's would cut a download.
 func Throttle(c config.Load) Middleware {
-	slots, backlog := make(chan struct{}, c.Limit), make(chan struct{}, c.Backlog)
+	lane := &lane{Load: c, slots: make(chan struct{}, c.Limit)}
 	return func(next http.Handler) http.Handler {
 		return respond.Handler(func(w http.ResponseWriter, r *http.Request) error {
-			if c.Limit > 0 && !offer(slots) && !queue(r.Context(), slots, backlog, c.BacklogTimeout) {
+			if c.Limit > 0 && !lane.enter(r.Context()) {
 				return errBusy
 			}
 			var timer *time.Timer
@@ -37,7 +38,7 @@ func Throttle(c config.Load) Middleware {
 					timer.Stop()
 				}
 				if c.Limit > 0 {
-					<-slots
+					lane.leave()
 				}
 			}
 			defer state.Answering()
@@ -47,25 +48,32 @@ func Throttle(c config.Load) Middleware {
 	}
 }
 
-func offer(places chan<- struct{}) bool {
-	select {
-	case places <- struct{}{}:
-		return true
-	default:
-		return false
-	}
+type lane struct {
+	config.Load
+	slots chan struct{}
+	// inside counts those with a slot and those waiting as one, so none is counted twice as it moves up.
+	inside atomic.Int64
 }
 
-func queue(ctx context.Context, slots, backlog chan struct{}, patience time.Duration) bool {
-	if !offer(backlog) {
-		return false
-	}
-	defer func() { <-backlog }()
-	select {
-	case slots <- struct{}{}:
+func (l *lane) enter(ctx context.Context) bool {
+	switch inside := l.inside.Add(1); {
+	case inside > int64(l.Limit+l.Backlog):
+	case inside <= int64(l.Limit):
+		l.slots <- struct{}{}
 		return true
-	case <-time.After(patience):
-	case <-ctx.Done():
+	default:
+		select {
+		case l.slots <- struct{}{}:
+			return true
+		case <-time.After(l.BacklogTimeout):
+		case <-ctx.Done():
+		}
 	}
+	l.inside.Add(-1)
 	return false
+}
+
+func (l *lane) leave() {
+	<-l.slots
+	l.inside.Add(-1)
 }

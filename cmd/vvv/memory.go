@@ -1,0 +1,18 @@
+package main
+
+import (
+	"os"
+	"runtime/debug"
+)
+
+// ballast is never touched, so it takes no memory. It only counts as live.
+var ballast []byte
+
+// tuneCollector spaces collections about 25 MB apart on a small heap, where Go's
+// default would run them without pause, and keeps a large index from doubling.
+func tuneCollector() {
+	if os.Getenv("GOGC") == "" {
+		ballast = make([]byte, 64<<20)
+		debug.SetGCPercent(35)
+	}
+}
