@@ -59,8 +59,7 @@ func (c importCmd) Run(ctx context.Context, p Process, a *app.App) error {
 	into := strings.Join(report.Collections, ", ")
 	if c.DryRun {
 		for _, record := range report.Sample {
-			data, _ := record.Fields.MarshalJSON() // it cannot fail
-			lines = append(lines, string(data))
+			lines = append(lines, string(record.Fields.AppendJSON(nil, "")))
 		}
 		lines = append(lines, fmt.Sprintf("Would import %d rows into %s. Nothing was stored.", report.Rows, into))
 	} else {

@@ -9,24 +9,32 @@ import (
 )
 
 // MarshalJSON gives an object in form order. A repeated name is an array.
-func (fs Fields) MarshalJSON() ([]byte, error) {
-	b := append(make([]byte, 0, 512), '{')
-	for i, g := range fs.Groups() {
-		if i > 0 {
-			b = append(b, ',')
-		}
-		b = append(AppendJSONString(b, g.Name), ':')
+func (fs Fields) MarshalJSON() ([]byte, error) { return fs.AppendJSON(nil, ""), nil }
+
+// AppendJSON appends the object. margin is a line break and the spaces that
+// the object's own line has, or "" to write it all on one.
+func (fs Fields) AppendJSON(b []byte, margin string) []byte {
+	if len(fs) == 0 {
+		return append(b, "{}"...)
+	}
+	colon, inner, innermost := ":", "", ""
+	if margin != "" {
+		colon, inner, innermost = ": ", margin+"  ", margin+"    "
+	}
+	before := byte('{')
+	for _, g := range fs.Groups() {
+		b, before = append(AppendJSONString(append(append(b, before), inner...), g.Name), colon...), ','
 		if len(g.Values) == 1 {
 			b = AppendJSONString(b, g.Values[0])
 			continue
 		}
 		before := byte('[')
 		for _, v := range g.Values {
-			b, before = AppendJSONString(append(b, before), v), ','
+			b, before = AppendJSONString(append(append(b, before), innermost...), v), ','
 		}
-		b = append(b, ']')
+		b = append(append(b, inner...), ']')
 	}
-	return append(b, '}'), nil
+	return append(append(b, margin...), '}')
 }
 
 // AppendJSONString appends s as a JSON string. Unlike encoding/json it needs

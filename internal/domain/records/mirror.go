@@ -4,6 +4,7 @@ import (
 	"context"
 	"sync/atomic"
 
+	"github.com/vvv-forms/vvv/internal/ahead"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -55,7 +56,11 @@ func (m *mirror) catchUp(ctx context.Context, seq int64) error {
 		return nil
 	}
 	// To the end, not just to seq: a record may have been renewed past it.
-	for record, err := range m.repo.After(ctx, m.collection, false, m.last) {
+	records := m.repo.After(ctx, m.collection, false, m.last)
+	if seq-m.last > pageSize {
+		records = ahead.Of(records, pageSize)
+	}
+	for record, err := range records {
 		if err != nil {
 			return err
 		}

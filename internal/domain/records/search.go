@@ -70,39 +70,43 @@ func (x *index) search(q search) []candidate {
 }
 
 func (s *scan) block(b, end int) {
-	s.parts = s.parts[:0]
-	for i := range s.may {
-		if part := s.may[i].cut(b); len(part.at) > 0 {
-			s.parts = append(s.parts, part)
-		}
-	}
-	if len(s.parts) < s.need {
-		return
-	}
 	clear(s.mask[copy(s.mask[:], s.index.live[b*blockWords:]):])
 	for i := range s.must {
 		if !s.narrow(s.must[i].cut(b)) {
 			return
 		}
 	}
-	if len(s.parts) == s.need {
-		// Only a record with every pair will do, which is quick to rule out.
-		for _, part := range s.parts {
-			if !s.narrow(part) {
-				return
-			}
+	s.parts = s.parts[:0]
+	for i := range s.may {
+		part := s.may[i].cut(b)
+		// Once only a record with every pair will do, most blocks are quick to rule
+		// out. The pair that ruled out this one is tried first on the next.
+		if s.need == len(s.may) && !s.narrow(part) {
+			killer := s.may[i]
+			copy(s.may[1:], s.may[:i])
+			s.may[0] = killer
+			return
+		}
+		if len(part.at) > 0 {
+			s.parts = append(s.parts, part)
 		}
 	}
-	s.count()
-	s.collect(b, end)
+	if len(s.parts) >= s.need {
+		s.count()
+		s.collect(b, end)
+	}
 }
 
 // narrow keeps in the mask only the positions of part, and reports whether any are left.
 func (s *scan) narrow(part postings) bool {
+	if len(part.at) == 0 {
+		return false
+	}
 	var left uint64
-	for w, word := range part.dense(&s.spare) {
-		s.mask[w] &= word
-		left |= s.mask[w]
+	mask, words := &s.mask, part.dense(&s.spare)
+	for w := range blockWords {
+		kept := mask[w] & words[w]
+		mask[w], left = kept, left|kept
 	}
 	return left != 0
 }

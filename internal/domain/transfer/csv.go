@@ -3,7 +3,6 @@ package transfer
 import (
 	"bufio"
 	"bytes"
-	"errors"
 	"io"
 	"iter"
 	"regexp"
@@ -118,7 +117,7 @@ func (p *csvParser) next() (byte, error) {
 		_, err = p.in.Peek(1)
 	}
 	switch {
-	case errors.Is(err, io.EOF):
+	case err == io.EOF:
 		p.ended = true
 		return '\n', nil
 	case c == '\n', c == '\r' && !p.peekIs('\n'):

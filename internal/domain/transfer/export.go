@@ -111,9 +111,8 @@ func writeLines(ctx context.Context, out *bufio.Writer, moment interfaces.Record
 		if err != nil {
 			return err
 		}
-		data, _ := r.Fields.MarshalJSON() // it cannot fail
 		_, _ = fmt.Fprintf(out, `{"file":"%s","collection":"%s","pushes":%d,"first_pushed":"%s","last_pushed":"%s","spam":%t,"data":%s,"attachments":[`,
-			r.ID, r.Collection, r.Pushes, r.FirstPushed.Format(time.RFC3339Nano), r.LastPushed.Format(time.RFC3339Nano), r.Spam, data)
+			r.ID, r.Collection, r.Pushes, r.FirstPushed.Format(time.RFC3339Nano), r.LastPushed.Format(time.RFC3339Nano), r.Spam, r.Fields.AppendJSON(make([]byte, 0, 512), ""))
 		if err := writeAttachments(ctx, out, moment, r); err != nil {
 			return err
 		}

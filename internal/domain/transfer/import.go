@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/vvv-forms/vvv/internal/ahead"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -64,8 +65,7 @@ func (s *Service) Import(ctx context.Context, request interfaces.Import) (interf
 
 func (s *Service) store(rd *reading) error {
 	now := time.Now()
-	for rd.report.Stored < rd.report.Rows {
-		batch, err := rd.stage.take(min(batchRows, rd.report.Rows-rd.report.Stored), batchBytes)
+	for batch, err := range ahead.Of(rd.stage.batches(rd.report.Rows), 0) {
 		if err != nil {
 			return err
 		}
@@ -79,6 +79,7 @@ func (s *Service) store(rd *reading) error {
 		}
 		rd.report.Stored += len(batch)
 		rd.Progress(rd.report.Rows, rd.report.Stored)
+		time.Sleep(2 * time.Millisecond) // a running server polls for the write lock
 	}
 	return rd.ctx.Err()
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"encoding/gob"
 	"io"
+	"iter"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -47,14 +48,25 @@ func (s *stage) put(r interfaces.Record) error {
 	return s.encoder.Encode(staged{r.Collection, string(r.ID[:]), r.Fields.Pack(), r.Pushes, r.FirstPushed.UnixMicro(), r.LastPushed.UnixMicro(), r.Spam})
 }
 
-// take gives the next rows records, or fewer once they hold size bytes. No put may follow it.
-func (s *stage) take(rows int, size int64) ([]interfaces.Record, error) {
-	if s.decoder == nil {
+// batches yields the records that were put, which number rows. No put may follow it.
+func (s *stage) batches(rows int) iter.Seq2[[]interfaces.Record, error] {
+	return func(yield func([]interfaces.Record, error) bool) {
 		if err := s.out.Flush(); err != nil {
-			return nil, err
+			yield(nil, err)
+			return
 		}
 		s.decoder = gob.NewDecoder(bufio.NewReaderSize(s.rows.Reader(), 256<<10))
+		for rows > 0 {
+			batch, err := s.take(min(batchRows, rows), batchBytes)
+			if rows -= len(batch); !yield(batch, err) || err != nil {
+				return
+			}
+		}
 	}
+}
+
+// take gives the next rows records, or fewer once they hold size bytes.
+func (s *stage) take(rows int, size int64) ([]interfaces.Record, error) {
 	batch := make([]interfaces.Record, 0, rows)
 	for len(batch) < rows && size > 0 {
 		var row staged

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vvv-forms/vvv/internal/ahead"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -63,7 +64,7 @@ func (rd *reading) readTable(rows iter.Seq2[row, error], ragged bool) error {
 		}
 		return err
 	}
-	for r, err := range rows {
+	for r, err := range ahead.Of(rows, 1024) {
 		switch {
 		case err != nil || r.line < rd.HeaderRow || r.width() == 0:
 		case t != nil:

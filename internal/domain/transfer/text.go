@@ -3,7 +3,6 @@ package transfer
 import (
 	"bufio"
 	"bytes"
-	"errors"
 	"io"
 	"path"
 	"slices"
@@ -117,7 +116,7 @@ func (t text) survey() (f findings, err error) {
 	for line, run := 1, 0; ; {
 		r, size, err := in.ReadRune()
 		switch {
-		case errors.Is(err, io.EOF):
+		case err == io.EOF:
 			return f, nil
 		case err != nil:
 			return f, err

@@ -1,6 +1,8 @@
 package form
 
 import (
+	"fmt"
+	"io"
 	"mime/multipart"
 	"net/http"
 	"net/http/httptest"
@@ -112,4 +114,26 @@ func FuzzRead(f *testing.F) {
 		require.NoError(t, err)
 		require.Equal(t, form.Data.Groups(), again.Data.Groups())
 	})
+}
+
+func BenchmarkRead(b *testing.B) {
+	var urlEncoded, asJSON, parts string
+	for i := range 10 {
+		urlEncoded += fmt.Sprintf("field%d=some+text%%21&", i)
+		asJSON += fmt.Sprintf(`,"field%d":"some text!"`, i)
+		parts += fmt.Sprintf("--b\r\nContent-Disposition: form-data; name=\"field%d\"\r\n\r\nsome text!\r\n", i)
+	}
+	for contentType, body := range map[string]string{typeURLEncoded: urlEncoded, typeJSON: "{" + asJSON[1:] + "}", multipartB: parts + "--b--"} {
+		b.Run(contentType, func(b *testing.B) {
+			b.ReportAllocs()
+			r := httptest.NewRequest(http.MethodPost, "/", strings.NewReader(body))
+			r.Header.Set("Content-Type", contentType)
+			for b.Loop() {
+				r.Body = io.NopCloser(strings.NewReader(body))
+				if f, err := Read(r, limits); err != nil || len(f.Data) != 10 {
+					b.Fatal(f, err)
+				}
+			}
+		})
+	}
 }

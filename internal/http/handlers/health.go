@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/http/respond"
+	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
 const healthTimeout = 3 * time.Second
@@ -18,6 +19,7 @@ func Health(ping func(context.Context) error) respond.Handler {
 		if err := ping(ctx); err != nil {
 			return err
 		}
-		return respond.JSON(w, http.StatusOK, map[string]string{"status": "ok"})
+		respond.JSON(w, http.StatusOK, interfaces.Fields{{Name: "status", Value: "ok"}})
+		return nil
 	}
 }

@@ -85,7 +85,8 @@ func (h VIDI) push(w http.ResponseWriter, r *http.Request, c Caller, collection 
 	case kind != respond.Data:
 		return respond.Answer(w, r, http.StatusOK, "Thank you", pages.Pushed(f.Data))
 	}
-	return respond.JSON(w, http.StatusOK, f.Data)
+	respond.JSON(w, http.StatusOK, f.Data)
+	return nil
 }
 
 var errNoMatch = interfaces.Errorf(interfaces.NotFound, "no matching record")
@@ -118,7 +119,8 @@ func (h VIDI) pull(w http.ResponseWriter, r *http.Request, c Caller, collection 
 	case respond.KindOf(r) != respond.Data:
 		return respond.Answer(w, r, http.StatusOK, "Found", pages.Pulled(found.Best))
 	}
-	return respond.JSON(w, http.StatusOK, newPullAnswer(found, c.key == nil, limit > 0))
+	respond.Bytes(w, http.StatusOK, respond.TypeJSON, pullJSON(found, c.key == nil, limit > 0))
+	return nil
 }
 
 // pullLimit is 0 when the form asks for no list.
@@ -134,27 +136,27 @@ func pullLimit(f *form.Form) (int, error) {
 	return limit, nil
 }
 
-type pullAnswer struct {
-	File       string            `json:"file,omitempty"`
-	MatchCount int               `json:"match_count"`
-	Total      *int64            `json:"total_stored,omitempty"`
-	Data       interfaces.Fields `json:"data"`
-	Matches    []pullAnswer      `json:"matches,omitempty"`
-}
-
-func newPullAnswer(found interfaces.Matches, owner, list bool) pullAnswer {
-	matches := make([]pullAnswer, len(found.Best))
-	for i, m := range found.Best {
-		if matches[i] = (pullAnswer{MatchCount: m.Count, Data: m.Record.Fields}); owner {
-			matches[i].File = m.Record.ID.String()
+// pullJSON is written by hand: encoding/json would parse the fields twice more to indent them.
+func pullJSON(found interfaces.Matches, owner, list bool) []byte {
+	b := make([]byte, 0, 768)
+	open := func(m interfaces.Match, margin string, total bool) {
+		if b = append(b, '{'); owner {
+			b = append(b, margin+`"file": "`+m.Record.ID.String()+`",`...)
 		}
+		if b = append(b, margin+`"match_count": `+strconv.Itoa(m.Count)+","...); total {
+			b = append(b, margin+`"total_stored": `+strconv.FormatInt(found.Total, 10)+","...)
+		}
+		b = m.Record.Fields.AppendJSON(append(b, margin+`"data": `...), margin)
 	}
-	answer := matches[0]
-	if owner {
-		answer.Total = &found.Total
-	}
+	open(found.Best[0], "\n  ", owner)
 	if list {
-		answer.Matches = matches
+		before := ",\n  \"matches\": ["
+		for _, m := range found.Best {
+			b, before = append(b, before+"\n    "...), ","
+			open(m, "\n      ", false)
+			b = append(b, "\n    }"...)
+		}
+		b = append(b, "\n  ]"...)
 	}
-	return answer
+	return append(b, "\n}\n"...)
 }

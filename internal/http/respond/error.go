@@ -67,7 +67,8 @@ func Trouble(w http.ResponseWriter, r *http.Request, p pages.Problem) {
 	Own(w)
 	switch {
 	case KindOf(r) != Data && Answer(w, r, p.Status, p.Title, pages.ProblemReport(p, KindOf(r) == Page)) == nil:
-	case namesJSON(r) && JSON(w, p.Status, map[string]string{"error": p.Message, "request_id": p.RequestID}) == nil:
+	case namesJSON(r):
+		JSON(w, p.Status, interfaces.Fields{{Name: "error", Value: p.Message}, {Name: "request_id", Value: p.RequestID}})
 	default:
 		Bytes(w, p.Status, TypeText, []byte(p.Message+"\n"))
 	}

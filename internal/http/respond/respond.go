@@ -4,13 +4,13 @@ package respond
 import (
 	"bytes"
 	"crypto/rand"
-	"encoding/json"
 	"net/http"
 	"strconv"
 
 	"github.com/a-h/templ"
 
 	"github.com/vvv-forms/vvv/internal/http/request"
+	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
 // The content types of vvv's own answers.
@@ -41,23 +41,9 @@ func Bytes(w http.ResponseWriter, status int, contentType string, body []byte) {
 	_, _ = w.Write(body) // a caller who has gone cannot be told
 }
 
-// JSON answers with an indented value.
-func JSON[T any](w http.ResponseWriter, status int, value T) error {
-	body, err := Indent(value)
-	if err == nil {
-		Bytes(w, status, TypeJSON, body)
-	}
-	return err
-}
-
-// Indent gives JSON as vvv shows it.
-func Indent[T any](value T) ([]byte, error) {
-	var body bytes.Buffer
-	enc := json.NewEncoder(&body)
-	enc.SetEscapeHTML(false)
-	enc.SetIndent("", "  ")
-	err := enc.Encode(value)
-	return body.Bytes(), err
+// JSON answers with an object of texts.
+func JSON(w http.ResponseWriter, status int, object interfaces.Fields) {
+	Bytes(w, status, TypeJSON, append(object.AppendJSON(make([]byte, 0, 512), "\n"), '\n'))
 }
 
 // HTML answers with one of vvv's own pages or fragments, under its content policy.

@@ -4,12 +4,10 @@ import (
 	"io"
 	"net/http"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/go-chi/chi/v5"
 
-	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/http/routes"
 	"github.com/vvv-forms/vvv/internal/http/views/components"
 	"github.com/vvv-forms/vvv/internal/http/views/pages"
@@ -51,11 +49,7 @@ func (h *Console) ShowRecord(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	json, err := respond.Indent(record.Fields)
-	if err != nil {
-		return err
-	}
-	return h.page(w, r, http.StatusOK, "Record in "+record.Collection, pages.RecordPage(record, strings.TrimSpace(string(json))))
+	return h.page(w, r, http.StatusOK, "Record in "+record.Collection, pages.RecordPage(record))
 }
 
 // Attachment downloads a visitor's file.

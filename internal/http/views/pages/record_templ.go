@@ -15,7 +15,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-func RecordPage(record interfaces.Record, json string) templ.Component {
+func RecordPage(record interfaces.Record) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -241,7 +241,7 @@ func RecordPage(record interfaces.Record, json string) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = c.Code("JSON", json).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = c.Code("JSON", string(record.Fields.AppendJSON(nil, "\n"))).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
