@@ -3,34 +3,41 @@ package ahead
 
 import "iter"
 
-// Of runs seq in a goroutine of its own, up to size values ahead of the loop.
-// The goroutine has ended by the time that the loop does.
+// Of runs seq in a goroutine of its own, which hands over size values at a
+// time. The goroutine has ended by the time that the loop does.
 func Of[T any](seq iter.Seq2[T, error], size int) iter.Seq2[T, error] {
 	type result struct {
 		value T
 		err   error
 	}
 	return func(yield func(T, error) bool) {
-		results, stop := make(chan result, size), make(chan struct{})
+		chunks, stop := make(chan []result, 1), make(chan struct{})
 		go func() {
-			defer close(results)
+			defer close(chunks)
+			chunk := make([]result, 0, size)
 			for value, err := range seq {
 				select {
 				case <-stop:
 					return
 				default:
-					results <- result{value, err}
+				}
+				if chunk = append(chunk, result{value, err}); len(chunk) == size {
+					chunks <- chunk
+					chunk = make([]result, 0, size)
 				}
 			}
+			chunks <- chunk
 		}()
 		defer func() {
 			close(stop)
-			for range results { //nolint:revive // draining lets the goroutine see stop
+			for range chunks { //nolint:revive // draining lets the goroutine see stop
 			}
 		}()
-		for r := range results {
-			if !yield(r.value, r.err) {
-				return
+		for chunk := range chunks {
+			for _, r := range chunk {
+				if !yield(r.value, r.err) {
+					return
+				}
 			}
 		}
 	}

@@ -10,9 +10,12 @@ import (
 
 // OriginOf spells an http or https URL's origin as a browser does. It is "" for any other URL.
 func OriginOf(u *url.URL) string {
-	defaultPort, web := map[string]string{"http": ":80", "https": ":443"}[u.Scheme]
-	if !web || u.Hostname() == "" {
+	if u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
 		return ""
+	}
+	defaultPort := ":80"
+	if u.Scheme == "https" {
+		defaultPort = ":443"
 	}
 	host := strings.TrimSuffix(strings.TrimSuffix(u.Host, ":"), defaultPort)
 	if strings.ContainsFunc(host, func(r rune) bool { return r > unicode.MaxASCII }) {

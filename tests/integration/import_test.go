@@ -189,15 +189,15 @@ func TestAnInterruptedImportDeletesNothing(t *testing.T) {
 	t.Parallel()
 	s := Start(t)
 	s.Push("n", "stale")
-	rows := "n\n"
-	for i := range 10_500 {
-		rows += fmt.Sprintln(i)
+	rows := []byte("n\n")
+	for i := range 20_500 {
+		rows = fmt.Appendln(rows, i)
 	}
 	a := openApp(s)
 	defer a.Close()
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()
-	report, err := a.Transfer.Import(ctx, interfaces.Import{File: interfaces.TextBody(rows), Replace: true, Progress: func(_, stored int) {
+	report, err := a.Transfer.Import(ctx, interfaces.Import{File: interfaces.TextBody(string(rows)), Replace: true, Progress: func(_, stored int) {
 		if stored > 0 {
 			interrupt()
 		}
@@ -205,9 +205,9 @@ func TestAnInterruptedImportDeletesNothing(t *testing.T) {
 	require.ErrorContains(t, err, "run it again")
 	assert.Equal(t, report.Stored+1, s.Pull("n", "stale").Match().Total)
 
-	s.Run("import", s.Write("rows.csv", rows), "--replace")
+	s.Run("import", s.Write("rows.csv", string(rows)), "--replace")
 	s.Pull("n", "stale").Is(404)
-	assert.Equal(t, 10_500, s.Pull("n", "0").Match().Total)
+	assert.Equal(t, 20_500, s.Pull("n", "0").Match().Total)
 }
 
 func TestImportAndExportInTheConsole(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/vvv-forms/vvv/internal/ahead"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -55,6 +56,10 @@ func (s *Service) Browse(ctx context.Context, b interfaces.Browse) (interfaces.P
 			return interfaces.Page{}, err
 		}
 		records = m.having(ctx, required, b.Before)
+	}
+
+	if selector.search != "" {
+		records = ahead.Of(records, aheadSize)
 	}
 
 	page, reached := interfaces.Page{Collection: collection}, int64(0)

@@ -16,10 +16,9 @@ type index struct {
 	loose bool
 	hash  func(pair) uint32
 
-	ids      []interfaces.RecordID
-	seqs     []int64
-	live     []uint64
-	position map[interfaces.RecordID]uint32
+	ids  []interfaces.RecordID
+	seqs []int64
+	live []uint64
 	// pairs maps a hash to its only position or, with the shared bit, to its place in lists.
 	pairs map[uint32]uint32
 	lists []postings
@@ -28,7 +27,7 @@ type index struct {
 const shared = 1 << 31
 
 func newIndex(loose bool, hash func(pair) uint32) *index {
-	return &index{loose: loose, hash: hash, position: map[interfaces.RecordID]uint32{}, pairs: map[uint32]uint32{}}
+	return &index{loose: loose, hash: hash, pairs: map[uint32]uint32{}}
 }
 
 // newPairHash is seeded, so that nobody can choose pairs that collide.
@@ -42,34 +41,40 @@ func (x *index) add(r interfaces.Record) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	at := uint32(len(x.ids))
-	if old, ok := x.position[r.ID]; ok {
-		x.live[old/64] &^= 1 << (old % 64)
+	// The ID is listed as one more pair, under the name that no field has.
+	self := pair{value: string(r.ID[:])}
+	if list, ok := x.postings(self); ok {
+		if old, ok := list.last(func(position uint32) bool { return x.ids[position] == r.ID }); ok {
+			x.live[old/64] &^= 1 << (old % 64)
+		}
 	}
-	x.position[r.ID] = at
 	x.ids, x.seqs = append(x.ids, r.ID), append(x.seqs, r.Seq)
 	if at%64 == 0 {
 		x.live = append(x.live, 0)
 	}
 	x.live[at/64] |= 1 << (at % 64)
 
+	x.list(self, at)
 	for _, f := range r.Fields {
-		p := pairOf(f.Name, f.Value, x.loose)
-		if p.value == "" {
-			continue
+		if p := pairOf(f.Name, f.Value, x.loose); p.value != "" {
+			x.list(p, at)
 		}
-		h := x.hash(p)
-		entry, ok := x.pairs[h]
-		if !ok {
-			x.pairs[h] = at
-			continue
-		}
-		if entry&shared == 0 {
-			x.lists = append(x.lists, only(entry))
-			entry = shared | uint32(len(x.lists)-1)
-			x.pairs[h] = entry
-		}
-		x.lists[entry&^shared].add(at)
 	}
+}
+
+func (x *index) list(p pair, at uint32) {
+	h := x.hash(p)
+	entry, ok := x.pairs[h]
+	if !ok {
+		x.pairs[h] = at
+		return
+	}
+	if entry&shared == 0 {
+		x.lists = append(x.lists, only(entry))
+		entry = shared | uint32(len(x.lists)-1)
+		x.pairs[h] = entry
+	}
+	x.lists[entry&^shared].add(at)
 }
 
 func (x *index) postings(p pair) (postings, bool) {

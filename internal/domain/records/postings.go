@@ -1,6 +1,9 @@
 package records
 
-import "slices"
+import (
+	"math/bits"
+	"slices"
+)
 
 // A search takes positions a block at a time.
 const (
@@ -37,6 +40,20 @@ func (p *postings) add(position uint32) {
 		p.at, p.words = append(p.at, last), append(p.words, 0)
 	}
 	p.words[len(p.words)-1] |= 1 << (position % 64)
+}
+
+// last gives the highest position that is wanted.
+func (p postings) last(wanted func(position uint32) bool) (uint32, bool) {
+	for i, word := range slices.Backward(p.words) {
+		for word != 0 {
+			bit := bits.Len64(word) - 1
+			if position := p.at[i]*64 + uint32(bit); wanted(position) {
+				return position, true
+			}
+			word &^= 1 << bit
+		}
+	}
+	return 0, false
 }
 
 // cut removes block b and all after it from p, and returns the block.

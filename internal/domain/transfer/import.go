@@ -16,7 +16,7 @@ import (
 const (
 	sampleSize = 5
 	// A batch is one transaction, and so how long a PUSH may have to wait.
-	batchRows  = 10_000
+	batchRows  = 20_000
 	batchBytes = 8 << 20
 )
 
@@ -65,7 +65,7 @@ func (s *Service) Import(ctx context.Context, request interfaces.Import) (interf
 
 func (s *Service) store(rd *reading) error {
 	now := time.Now()
-	for batch, err := range ahead.Of(rd.stage.batches(rd.report.Rows), 0) {
+	for batch, err := range ahead.Of(rd.stage.batches(rd.report.Rows), 1) {
 		if err != nil {
 			return err
 		}

@@ -64,7 +64,7 @@ func (rd *reading) readTable(rows iter.Seq2[row, error], ragged bool) error {
 		}
 		return err
 	}
-	for r, err := range ahead.Of(rows, 1024) {
+	for r, err := range ahead.Of(rows, 256) {
 		switch {
 		case err != nil || r.line < rd.HeaderRow || r.width() == 0:
 		case t != nil:

@@ -55,11 +55,11 @@ func (rd *reader) part(part *multipart.Part, charset string) error {
 		if _, params, _ := mime.ParseMediaType(part.Header.Get("Content-Type")); params["charset"] != "" {
 			charset = params["charset"]
 		}
-		var value strings.Builder
-		if _, err := io.Copy(&value, &allowance{part, rd.limits.FormBytes - rd.formBytes, errFormBytes}); err != nil {
+		value, err := io.ReadAll(&allowance{part, rd.limits.FormBytes - rd.formBytes, errFormBytes})
+		if err != nil {
 			return err
 		}
-		return rd.add(rawField{interfaces.Field{Name: name, Value: value.String()}, charset})
+		return rd.add(rawField{interfaces.Field{Name: name, Value: string(value)}, charset})
 	}
 
 	file, err := rd.form.files.Add(&allowance{part, rd.limits.FileBytes - rd.fileBytes, errFileBytes})

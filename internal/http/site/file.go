@@ -47,22 +47,27 @@ func NewFile(name string, content []byte, modified time.Time) *File {
 }
 
 func (f *File) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	w = respond.Uncompressed(w, r)
 	h, v := w.Header(), f.plain
-	if f.packed.content != nil && r.Header.Get("Range") == "" && respond.AcceptsGzip(r) {
-		v = f.packed
-		h.Set("Content-Encoding", "gzip")
-		h.Set("Content-Length", strconv.Itoa(len(v.content)))
-		if r.Header.Get("If-Match") != "" || r.Header.Get("If-Unmodified-Since") != "" {
-			h.Del("Content-Length") // a 412 has no such body
+	if f.packed.content != nil && r.Header["Range"] == nil && respond.AcceptsGzip(r) {
+		v, h["Content-Encoding"] = f.packed, []string{"gzip"}
+	}
+	if h["Vary"] == nil {
+		h["Vary"] = []string{"Accept-Encoding"}
+	}
+	h["Content-Type"], h["Etag"], h["Cache-Control"] = []string{f.kind}, []string{v.etag}, []string{f.CacheControl}
+	for name := range r.Header {
+		if name == "Range" || strings.HasPrefix(name, "If-") {
+			http.ServeContent(w, r, "", f.modified, bytes.NewReader(v.content))
+			return
 		}
 	}
-	if len(h["Vary"]) == 0 {
-		h.Set("Vary", "Accept-Encoding")
+	// The usual case needs none of ServeContent's seeking and copying.
+	h["Content-Length"], h["Accept-Ranges"] = []string{strconv.Itoa(len(v.content))}, []string{"bytes"}
+	if f.modified.Unix() > 0 {
+		h["Last-Modified"] = []string{f.modified.UTC().Format(http.TimeFormat)}
 	}
-	h.Set("Content-Type", f.kind)
-	h.Set("Etag", v.etag)
-	h.Set("Cache-Control", f.CacheControl)
-	http.ServeContent(respond.Uncompressed(w, r), r, "", f.modified, bytes.NewReader(v.content))
+	_, _ = w.Write(v.content) // a caller who has gone cannot be told
 }
 
 func (s *Site) serveFile(w http.ResponseWriter, r *http.Request, f folder, name, inside string) error {

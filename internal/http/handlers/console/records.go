@@ -18,7 +18,7 @@ const (
 	pageSize = 50
 	// A search must keep up with typing. Asked to go on, it may take longer.
 	quickSearch = 70 * time.Millisecond
-	longSearch  = 5 * time.Second
+	longSearch  = 10 * time.Second
 )
 
 // ListRecords is a page of a collection.
