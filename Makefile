@@ -1,6 +1,7 @@
 .DEFAULT_GOAL := help
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 BUILD   := -trimpath -ldflags '-X github.com/vvv-forms/vvv/internal/cli.release=$(VERSION)'
+ARCHIVE  = vvv-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH).tar.gz
 # Pinned here and not in go.mod, so that building and testing never download them.
 SQLC    := go run github.com/sqlc-dev/sqlc/cmd/sqlc@v1.31.1
 LINT    := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
@@ -8,7 +9,7 @@ LINT    := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 TESTS   := -timeout 30m -parallel 4 $(TESTFLAGS)
 export CGO_ENABLED := 1
 
-.PHONY: help dev build install test bench lint generate generate-mocks db-migrate
+.PHONY: help dev build install dist test bench lint generate generate-mocks db-migrate
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-15s %s\n", $$1, $$2 }' Makefile
@@ -22,6 +23,19 @@ build: ## Build bin/vvv
 
 install: ## Install vvv into Go's bin folder
 	go install $(BUILD) ./cmd/vvv
+
+dist: build ## Pack the binary, licences and manual into dist/, with a checksum
+	rm -rf dist && mkdir -p dist/pack/licenses
+	cp -R bin/vvv LICENSE README.md .env.example docs dist/pack/
+	cp internal/assets/static/third_party/htmx.LICENSE dist/pack/licenses/
+	cp "$$(go env GOROOT)/LICENSE" dist/pack/licenses/go.LICENSE || echo "This Go has no LICENSE beside it: add Go's to the archive."
+	go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/vvv | sort -u | while read -r path dir; do \
+		to=dist/pack/licenses/$$path; mkdir -p "$$to"; \
+		find "$$dir" -maxdepth 1 -type f \( -iname 'licen[cs]e*' -o -iname 'copying*' -o -iname 'notice*' \) -exec install -m 644 {} "$$to" \; ; \
+		test -n "$$(ls "$$to")" || { echo "$$path has no licence file"; exit 1; }; \
+	done
+	cd dist/pack && tar czf ../$(ARCHIVE) .env.example * && cd .. && rm -r pack
+	cd dist && $$(command -v sha256sum || echo shasum -a 256) $(ARCHIVE) >$(ARCHIVE).sha256
 
 test: ## Run the tests; TESTFLAGS=-race adds flags
 	go test $(TESTS) ./...

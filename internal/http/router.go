@@ -12,6 +12,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/http/handlers"
 	"github.com/vvv-forms/vvv/internal/http/handlers/console"
+	"github.com/vvv-forms/vvv/internal/http/metrics"
 	"github.com/vvv-forms/vvv/internal/http/middleware"
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
@@ -26,7 +27,7 @@ func NewRouter(c config.Config, s interfaces.Services, ping func(context.Context
 	if err != nil {
 		return nil, err
 	}
-	metrics := handlers.NewMetrics(s.Guard)
+	counts := metrics.New(s.Guard)
 	forms := respond.Handler(handlers.Forms{
 		Guard: s.Guard, PublicURL: c.PublicURL,
 		VIDI: handlers.VIDI{Records: s.Records, Site: pages},
@@ -40,7 +41,7 @@ func NewRouter(c config.Config, s interfaces.Services, ping func(context.Context
 		middleware.ClientAddress(c.Server.TrustedProxies, log),
 		// Outside compression, so that stalls and sizes are those of the connection.
 		middleware.Wire(c.Server.ReadTimeout, c.Server.WriteTimeout),
-		middleware.Observe(log, c.Token, metrics.Record),
+		middleware.Observe(log, c.Token, counts.Record),
 		// Inside the log, which must see its 500. Outside compression, whose
 		// buffer would hide from it that an answer has begun.
 		middleware.Recover,
@@ -61,7 +62,7 @@ func NewRouter(c config.Config, s interfaces.Services, ping func(context.Context
 	readForm := middleware.ReadForm(c.Limits)
 	calls, work, files := middleware.Throttle(c.Load), middleware.Throttle(c.Load), middleware.Throttle(c.Load)
 	for pattern, handler := range map[string]respond.Handler{
-		routes.Health: handlers.Health(ping), routes.Metrics: metrics.Serve, routes.Assets + "*": handlers.Assets(),
+		routes.Health: handlers.Health(ping), routes.Metrics: counts.Serve, routes.Assets + "*": handlers.Assets(),
 	} {
 		r.With(middleware.OwnHeaders).Method(http.MethodGet, pattern, handler)
 		r.Method(http.MethodPost, pattern, middleware.NotAllowed("GET"))

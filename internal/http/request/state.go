@@ -47,8 +47,12 @@ func From(r *http.Request) *State {
 
 // Peer is the address at the other end of the connection.
 func Peer(r *http.Request) netip.Addr {
-	peer, _ := netip.ParseAddrPort(r.RemoteAddr)
-	return peer.Addr().Unmap().WithZone("")
+	peer, err := netip.ParseAddrPort(r.RemoteAddr)
+	addr := peer.Addr()
+	if err != nil { // another program's middleware may have left a bare address
+		addr, _ = netip.ParseAddr(r.RemoteAddr)
+	}
+	return addr.Unmap().WithZone("")
 }
 
 // Answering frees the request's throttle slot and stops its timeout. Writing

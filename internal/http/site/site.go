@@ -57,7 +57,7 @@ func (s *Site) Serve(w http.ResponseWriter, r *http.Request) error {
 	defer f.close()
 
 	name := path.Join(".", path.Clean("/"+r.URL.Path))
-	slash := strings.HasSuffix(r.URL.Path, "/")
+	slash := r.URL.Path == "" || strings.HasSuffix(r.URL.Path, "/")
 	inside, info, found := f.find(name)
 	if found && !info.IsDir() && !slash {
 		return s.serveFile(w, r, f, name, inside)

@@ -1,4 +1,5 @@
-package handlers
+// Package metrics counts requests for Prometheus.
+package metrics
 
 import (
 	"cmp"
@@ -23,8 +24,8 @@ type Metrics struct {
 	page     http.Handler
 }
 
-// NewMetrics has a registry of its own.
-func NewMetrics(guard interfaces.Guard) *Metrics {
+// New has a registry of its own.
+func New(guard interfaces.Guard) *Metrics {
 	m := &Metrics{
 		guard: guard,
 		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
