@@ -6,7 +6,7 @@ import (
 )
 
 // ballast is never touched, so it takes no memory. It only counts as live.
-var ballast []byte
+var ballast []byte //nolint:unused // being there is its use
 
 // tuneCollector spaces collections about 25 MB apart on a small heap, where Go's
 // default would run them without pause, and keeps a large index from doubling.

@@ -3,34 +3,44 @@ package ahead
 
 import "iter"
 
-// Of runs seq in a goroutine of its own, which hands over size values at a
-// time. The goroutine has ended by the time that the loop does.
-func Of[T any](seq iter.Seq2[T, error], size int) iter.Seq2[T, error] {
+// Chunk is about how many bytes of values are handed over at a time.
+const Chunk = 64 << 10
+
+// Of runs seq in a goroutine of its own, at most three chunks ahead of the
+// loop. The goroutine has ended by the time that the loop does, and its panic is the loop's.
+func Of[T any](seq iter.Seq2[T, error], size func(T) int) iter.Seq2[T, error] {
 	type result struct {
 		value T
 		err   error
 	}
 	return func(yield func(T, error) bool) {
 		chunks, stop := make(chan []result, 1), make(chan struct{})
+		var panicked any
 		go func() {
-			defer close(chunks)
-			chunk := make([]result, 0, size)
+			defer func() {
+				panicked = recover()
+				close(chunks)
+			}()
+			chunk, held := []result(nil), 0
 			for value, err := range seq {
 				select {
 				case <-stop:
 					return
 				default:
 				}
-				if chunk = append(chunk, result{value, err}); len(chunk) == size {
+				if chunk, held = append(chunk, result{value, err}), held+size(value)+64; held >= Chunk {
 					chunks <- chunk
-					chunk = make([]result, 0, size)
+					chunk, held = make([]result, 0, len(chunk)), 0
 				}
 			}
 			chunks <- chunk
 		}()
 		defer func() {
 			close(stop)
-			for range chunks { //nolint:revive // draining lets the goroutine see stop
+			for range chunks { // so that the goroutine gets to see stop
+			}
+			if panicked != nil {
+				panic(panicked)
 			}
 		}()
 		for chunk := range chunks {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -29,8 +30,8 @@ type commands struct {
 	Request    requestCmd    `cmd:"" help:"Saved requests, which keep API keys out of pages."`
 	Notify     notifyCmd     `cmd:"" help:"Notifications of new records."`
 	Import     importCmd     `cmd:"" help:"Store a file's rows as records."`
-	Export     exportCmd     `cmd:"" help:"Write records to standard output."`
-	Backup     backupCmd     `cmd:"" help:"Write a checked copy of everything, even while the server runs."`
+	Export     exportCmd     `cmd:"" copies:"" help:"Write records to standard output."`
+	Backup     backupCmd     `cmd:"" copies:"" help:"Write a checked copy of everything, even while the server runs."`
 	Restore    restoreCmd    `cmd:"" help:"Put a backup in the database's place, and keep the old one. Stop the server first."`
 	DB         dbCmd         `cmd:"" name:"db" help:"The database and its schema."`
 	Version    versionCmd    `cmd:"" help:"Print the version."`
@@ -67,6 +68,10 @@ func Run(ctx context.Context, args []string, p Process) int {
 	var opened *app.App
 	err = command.BindSingletonProvider(func() (_ *app.App, err error) {
 		c, err := p.config()
+		// In the wrong folder, these would succeed on a new, empty database.
+		if _, missing := os.Stat(c.Database.Path); err == nil && c.Database.Path != "" && missing != nil && command.Selected().Tag.Has("copies") {
+			err = fmt.Errorf("there is no database at %s: run this in vvv's folder, or set APP_DATABASE_URL", c.Database.Path)
+		}
 		if err == nil {
 			opened, err = app.Open(ctx, c, slog.New(slog.NewTextHandler(p.Err, nil)))
 		}

@@ -13,7 +13,7 @@ import (
 type dbCmd struct {
 	Status  dbStatusCmd  `cmd:"" help:"Show the schema's version, and whether a migration is pending."`
 	Migrate dbMigrateCmd `cmd:"" help:"Bring the schema up to date. The other commands do this too."`
-	Copy    dbCopyCmd    `cmd:"" help:"Copy everything to an empty database of either kind, and verify it."`
+	Copy    dbCopyCmd    `cmd:"" copies:"" help:"Copy everything to an empty database of either kind, and verify it."`
 }
 
 type dbStatusCmd struct{}

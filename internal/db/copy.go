@@ -39,7 +39,7 @@ func (d *DB) CopyTo(ctx context.Context, target *DB) (rows int64, err error) {
 				}
 			}
 			for _, table := range tables {
-				copied, err := copyTable(ctx, from, portable{to, &target.engine}, table)
+				copied, err := copyTable(ctx, from, portable{to, &target.engine, nil}, table)
 				if err != nil {
 					return fmt.Errorf("copying %s: %w", table, err)
 				}

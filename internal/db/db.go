@@ -58,7 +58,7 @@ func New(engine Engine) *DB {
 }
 
 func (d *DB) queries(conn generated.DBTX) *generated.Queries {
-	return generated.New(portable{conn, &d.engine})
+	return generated.New(portable{conn, &d.engine, nil})
 }
 
 // ErrNotBegun marks a Write that failed before its function ran.
@@ -68,7 +68,7 @@ var ErrNotBegun = errors.New("cannot begin a transaction")
 func (d *DB) Write(ctx context.Context, change func(*generated.Queries) error) error {
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
-	err := d.write(ctx, func(conn *sql.Conn) error { return change(d.queries(conn)) })
+	err := d.write(ctx, func(conn *sql.Conn) error { return change(generated.New(portable{conn, &d.engine, ctx})) })
 	return explain(err, "not saved: the database cannot be written to just now. Please try again")
 }
 

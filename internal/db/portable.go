@@ -13,11 +13,16 @@ import (
 type portable struct {
 	generated.DBTX
 	engine *Engine
+	// transaction, if set, is the context of every query, in place of its own.
+	transaction context.Context
 }
 
 // within spares database/sql the goroutine with which it watches a context for
 // each query, where the driver could not stop the query anyway.
 func (p portable) within(ctx context.Context) context.Context {
+	if p.transaction != nil {
+		ctx = p.transaction
+	}
 	if p.engine.IgnoresContexts && ctx.Err() == nil {
 		return context.Background()
 	}

@@ -71,7 +71,7 @@ func TestTablesAreSafeInASpreadsheetAndImportBack(t *testing.T) {
 	want := dataIn(s, "default")
 
 	text := s.Run("export", "--format", "csv")
-	require.True(t, strings.HasPrefix(text, "\uFEFFname,note,tag,tag,zip,'=name ,VIDI_FILE,VIDI_PUSHES,VIDI_FIRST_PUSHED,VIDI_LAST_PUSHED\r\nZoë,,,,00123,,vidi_"), text)
+	require.True(t, strings.HasPrefix(text, "\uFEFFname,note,tag,tag,zip,'=name ,VIDI_FILE,VIDI_PUSHES,VIDI_FIRST_PUSHED,VIDI_LAST_PUSHED,VIDI_EMPTY\r\nZoë,,,,00123,,vidi_"), text)
 	rows, err := csv.NewReader(strings.NewReader(text)).ReadAll()
 	require.NoError(t, err)
 	for _, cell := range slices.Concat(rows...) {
@@ -93,6 +93,9 @@ func TestTablesAreSafeInASpreadsheetAndImportBack(t *testing.T) {
 		s.Run("import", s.Write("back", content), "--collection", format)
 		assert.Equal(t, want, dataIn(s, format), format)
 	}
+	attached := s.Do(Multipart("VICI", Token, "VIDI", "PUSH", "cv@cv.txt", "the bytes")).Header.Get("Vidi-File")
+	s.Run("import", s.Write("back", s.Run("export", "--format", "csv")), "--replace")
+	assert.Equal(t, attached, s.Pull("cv", "cv.txt").Match().File, "an unedited row keeps its attachment")
 	s.Push("long", strings.Repeat("x", 32_768))
 	s.Refuses("32,767", "export", "--format", "xlsx")
 	s.Run("collection", "delete", "default")
@@ -142,6 +145,13 @@ func TestRestore(t *testing.T) {
 	assert.Equal(t, everything(source), everything(s))
 	kept := regexp.MustCompile(`kept as (\S+)\.\n`).FindStringSubmatch(result.Err)[1]
 	requireStored(New(t, "APP_DATABASE_URL=file:"+kept), []string{replaced})
+
+	s.Spawn().Push("a", "in a log whose database is gone")
+	s.End(syscall.SIGKILL)
+	require.NoError(t, os.Remove(filepath.Join(s.Dir, "data/vvv.db")))
+	s.Refuses("there is no database", "backup", file, "--overwrite")
+	s.Run("restore", file)
+	assert.Equal(t, everything(source), everything(s))
 }
 
 // On PostgreSQL, this copies there and back.

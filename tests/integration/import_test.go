@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -76,6 +77,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"sep line":          "\uFEFFsep=;\r\n" + semicolons,
 		"CRLF":              strings.ReplaceAll(clean, "\n", "\r\n") + "\x1a",
 		"CR":                strings.ReplaceAll(clean, "\n", "\r"),
+		"spaced quotes":     `"id", "name", "price"` + "\n" + `00123, "Zoë ""Z"" €", "1,50" ` + "\n2,Bo,\n",
 		"blank rows":        "\n" + strings.ReplaceAll(clean, "\n", "\n\n,,\n  \n"),
 		"title":             "Orders\n" + clean,
 		"padded title":      "Orders 2024;;\n;;\n" + semicolons,
@@ -93,6 +95,16 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		assert.Equal(t, form == "control columns", strings.Contains(result.Err, `"vici" is named like a control field`), form)
 	}
 
+	for content, want := range map[string]string{
+		"name,message\nAnn,\"a\tb\nc\td\ne\tf\"\n":                                    `{"name":"Ann","message":"a\tb\nc\td\ne\tf"}`,
+		encode(t, charmap.Windows1252, "a\n„Gruß“\n"):                                 `{"a":"„Gruß“"}`,
+		encode(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "a\n\uFFFD\n"): "{\"a\":\"\uFFFD\"}",
+		"size,note\n5\" nail, \"Big\" deal\n":                                         `{"size":"5\" nail","note":" \"Big\" deal"}`,
+	} {
+		s.Run("import", s.Write("odd.csv", content), "--collection", "odd", "--replace")
+		assert.Equal(t, want, dataIn(s, "odd"))
+	}
+
 	s.Run("import", s.Write("repeats.csv", "tag,note,tag\na,\"1\r\n2\",b\n"))
 	assert.Equal(t, exported(s, "--collection", "default")[0].File, s.Start().Push("tag", "a", "note", "1\r\n2", "tag", "b").Header.Get("Vidi-File"))
 }
@@ -107,6 +119,7 @@ func TestAmbiguousAndBadFilesNameTheCauseAndStoreNothing(t *testing.T) {
 		{"price\n1,50\n1,50\n", "--delimiter", "--delimiter=;", `{"price":"1,50"}`},
 		{"2023,2024\n1,2\n", "--header-row", "--header-row=1", `{"2023":"1","2024":"2"}`},
 		{"Exported,2024-01-05\nid,name\n1,Ann\n", "--header-row", "--header-row=2", `{"id":"1","name":"Ann"}`},
+		{"name,\nAnn,\nBob,VIP\nCy,\nDi,\nEd,\n", "--header-row", "", ""},
 		{"name\nZoë\nZo\xeb\n", "line 3", "", ""},
 		{"a,b\n\"1\n2\",2\n3,4,5\n", "line 4 has 3 cells", "", ""},
 		{"a,b,c\n1,2,3\n1,2,3\n4,5", "line 4 has 2 cells", "", ""},
@@ -159,6 +172,21 @@ func TestWorkbooks(t *testing.T) {
 	s.Run("import", file, "--sheet", "second", "--collection", "second")
 	assert.JSONEq(t, `{"a":"b"}`, dataIn(s, "second"))
 
+	// A bare & in a late row, as a careless program writes it.
+	var damaged bytes.Buffer
+	whole, err := zip.OpenReader(file)
+	require.NoError(t, err)
+	defer whole.Close()
+	rewritten := zip.NewWriter(&damaged)
+	for _, part := range whole.File {
+		content, errRead := fs.ReadFile(whole, part.Name)
+		w, errCreate := rewritten.Create(part.Name)
+		require.NoError(t, errors.Join(errRead, errCreate))
+		_, _ = w.Write(bytes.Replace(content, []byte("</sheetData>"), []byte("<row>&</row></sheetData>"), 1))
+	}
+	require.NoError(t, rewritten.Close())
+	s.Refuses("damaged", "import", s.Write("damaged.xlsx", damaged.String()), "--sheet", "second")
+
 	var bomb bytes.Buffer
 	archive := zip.NewWriter(&bomb)
 	_, err = archive.CreateRaw(&zip.FileHeader{Name: "xl/worksheets/sheet1.xml", Method: zip.Deflate, UncompressedSize64: 1<<30 + 1})
@@ -205,9 +233,15 @@ func TestAnInterruptedImportDeletesNothing(t *testing.T) {
 	require.ErrorContains(t, err, "run it again")
 	assert.Equal(t, report.Stored+1, s.Pull("n", "stale").Match().Total)
 
-	s.Run("import", s.Write("rows.csv", string(rows)), "--replace")
+	_, err = a.Transfer.Import(t.Context(), interfaces.Import{File: interfaces.TextBody(string(rows)), Replace: true, Progress: func(_, stored int) {
+		if stored == 0 {
+			s.Push("n", "pushed while the file was checked")
+		}
+	}})
+	require.NoError(t, err)
+	s.Pull("n", "pushed while the file was checked").Is(200)
 	s.Pull("n", "stale").Is(404)
-	assert.Equal(t, 20_500, s.Pull("n", "0").Match().Total)
+	assert.Equal(t, 20_501, s.Pull("n", "0").Match().Total)
 }
 
 func TestImportAndExportInTheConsole(t *testing.T) {

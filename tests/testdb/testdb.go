@@ -7,6 +7,7 @@ package testdb
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -34,9 +35,8 @@ func URL(t testing.TB) string {
 		ctx := context.WithoutCancel(t.Context())
 		conn, err := pgx.Connect(ctx, server)
 		require.NoError(t, err)
-		defer conn.Close(ctx)
 		_, err = conn.Exec(ctx, statement)
-		require.NoError(t, err)
+		require.NoError(t, errors.Join(err, conn.Close(ctx)))
 	}
 	run("CREATE DATABASE " + name)
 	t.Cleanup(func() { run("DROP DATABASE " + name + " WITH (FORCE)") })

@@ -102,17 +102,18 @@ func Restore(ctx context.Context, backup, path string) (kept string, err error) 
 	defer lock.Close()
 
 	err = stageCopy(ctx, backup, path, func() error {
-		if info, err := os.Stat(path); err != nil || info.Size() == 0 {
-			return err
-		}
-		// The old one is moved as it is, with its log: it may be too damaged to copy.
-		kept = path + ".before-restore-" + time.Now().UTC().Format("20060102-150405.000")
-		if err := os.Rename(path, kept); err != nil {
-			return err
-		}
-		for _, suffix := range []string{"-wal", "-shm", "-journal"} {
-			if err := os.Rename(path+suffix, kept+suffix); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		// The old one is moved as it is, since it may be too damaged to copy. Its log
+		// goes too, even an orphaned one, or SQLite would replay it over the backup.
+		name := path + ".before-restore-" + time.Now().UTC().Format("20060102-150405.000")
+		for _, suffix := range []string{"", "-wal", "-shm", "-journal"} {
+			if info, err := os.Stat(path + suffix); errors.Is(err, fs.ErrNotExist) || err == nil && suffix == "" && info.Size() == 0 {
+				continue
+			}
+			if err := os.Rename(path+suffix, name+suffix); err != nil {
 				return err
+			}
+			if suffix == "" {
+				kept = name
 			}
 		}
 		return nil

@@ -59,7 +59,7 @@ func (s *Service) Browse(ctx context.Context, b interfaces.Browse) (interfaces.P
 	}
 
 	if selector.search != "" {
-		records = ahead.Of(records, aheadSize)
+		records = ahead.Of(records, sizeOf)
 	}
 
 	page, reached := interfaces.Page{Collection: collection}, int64(0)

@@ -8,12 +8,15 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-const (
-	// sweepSize is how many sequence numbers are checked once one record is found gone.
-	sweepSize = 1024
-	// aheadSize is how many records a long walk hands over at a time.
-	aheadSize = 256
-)
+// sweepSize is how many sequence numbers are checked once one record is found gone.
+const sweepSize = 1024
+
+func sizeOf(r interfaces.Record) (n int) {
+	for _, f := range r.Fields {
+		n += len(f.Name) + len(f.Value)
+	}
+	return n
+}
 
 // mirror keeps an index in step with the database, which is the only truth.
 // That alone makes a second process, or a second instance, correct.
@@ -62,7 +65,7 @@ func (m *mirror) catchUp(ctx context.Context, seq int64) error {
 	// To the end, not just to seq: a record may have been renewed past it.
 	records := m.repo.After(ctx, m.collection, false, m.last)
 	if seq-m.last > pageSize {
-		records = ahead.Of(records, aheadSize)
+		records = ahead.Of(records, sizeOf)
 	}
 	for record, err := range records {
 		if err != nil {

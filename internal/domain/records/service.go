@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"io"
+	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -102,9 +104,6 @@ func (s *Service) DeleteCollection(ctx context.Context, name string) error {
 			return err
 		}
 	}
-	s.mu.Lock()
-	delete(s.mirrors, name)
-	s.mu.Unlock()
 	return s.repo.DropIfEmpty(ctx, name)
 }
 
@@ -120,9 +119,17 @@ func (s *Service) Expire(ctx context.Context, now time.Time) error {
 	return err
 }
 
-// Warm builds the indexes, so that the first PULL need not wait for one.
+// Warm builds the indexes, so that the first PULL need not wait for one, and frees those of deleted collections.
 func (s *Service) Warm(ctx context.Context) error {
 	collections, err := s.repo.Collections(ctx)
+	if err != nil {
+		return err
+	}
+	s.mu.Lock()
+	maps.DeleteFunc(s.mirrors, func(name string, _ *mirror) bool {
+		return !slices.ContainsFunc(collections, func(c interfaces.Collection) bool { return c.Name == name })
+	})
+	s.mu.Unlock()
 	for _, c := range collections {
 		_, failed := s.mirrorOf(ctx, c)
 		err = errors.Join(err, failed)

@@ -54,7 +54,10 @@ func (rd *reading) chooseDelimiter(t text) (byte, error) {
 	for _, delimiter := range delimiters {
 		widths, rows := map[int]int{}, 0
 		for r, err := range csvRows(t, delimiter) {
-			if err != nil || rows == sampleRows {
+			if r.strayQuote { // the quoting goes with another delimiter
+				clear(widths)
+			}
+			if err != nil || rows == sampleRows || r.strayQuote {
 				break
 			}
 			if r.filled() > 0 && r.line >= rd.HeaderRow {
@@ -141,10 +144,13 @@ func (p *csvParser) row() (row, error) {
 			return r, err
 		case len(p.text)+len(p.ends) > maxRowBytes:
 			return r, invalid("line %d is longer than 32 MiB", r.line)
-		case c == '"' && len(p.text) == start:
+		case c == '"' && len(bytes.TrimRight(p.text[start:], " ")) == 0:
 			if err := p.quoted(start); err != nil {
 				return r, err
 			}
+		case c == '"':
+			r.strayQuote = r.strayQuote || slices.Contains(delimiters, p.text[len(p.text)-1])
+			p.text = append(p.text, c)
 		case c == '\r' && p.peekIs('\n'):
 		case c == p.delimiter:
 			start, p.ends = len(p.text), append(p.ends, len(p.text))
@@ -161,8 +167,10 @@ func (p *csvParser) row() (row, error) {
 	}
 }
 
-// quoted reads up to the closing quote of the cell that begins at start.
+// quoted reads up to the closing quote of the cell that begins at start. Spaces outside the quotes are not part of it.
 func (p *csvParser) quoted(start int) error {
+	spaces := string(p.text[start:])
+	p.text = p.text[:start]
 	for opened := p.line; ; {
 		c, err := p.next()
 		switch {
@@ -187,7 +195,7 @@ func (p *csvParser) quoted(start int) error {
 		case p.line > opened || bytes.IndexByte(cell, p.delimiter) >= 0:
 			return invalid(`line %d: text follows a closing quote; inside quotes, write a quote as ""`, opened)
 		default: // the quotes were part of the text, as in: "Big" deal
-			p.text = append(p.text[:start], `"`+strings.ReplaceAll(string(cell), `"`, `""`)+`"`...)
+			p.text = append(p.text[:start], spaces+`"`+strings.ReplaceAll(string(cell), `"`, `""`)+`"`...)
 		}
 		return nil
 	}

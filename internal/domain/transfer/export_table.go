@@ -23,7 +23,7 @@ type tableWriter interface {
 // writeTable reads the records twice: for their columns, and then for their rows.
 func writeTable(w tableWriter, all records) error {
 	var columns interfaces.Columns
-	rows := 1
+	rows, fewest, anyEmpty := 1, maxColumns, false
 	for r, err := range all {
 		if rows++; err == nil {
 			err = w.admit(r, rows)
@@ -31,6 +31,8 @@ func writeTable(w tableWriter, all records) error {
 		if err != nil {
 			return err
 		}
+		fewest = min(fewest, len(r.Fields))
+		anyEmpty = anyEmpty || slices.ContainsFunc(r.Fields, func(f interfaces.Field) bool { return f.Value == "" })
 		if columns.Add(r.Fields); len(columns.Names) > maxColumns {
 			break
 		}
@@ -40,7 +42,11 @@ func writeTable(w tableWriter, all records) error {
 	for _, name := range columns.Names {
 		first[name], header = len(header), append(header, slices.Repeat([]string{name}, columns.Repeats[name])...)
 	}
-	if header = append(header, addedColumns...); len(header) > maxColumns {
+	width := len(header)
+	if header = append(header, addedColumns...); anyEmpty && fewest < width {
+		header = append(header, emptyColumn)
+	}
+	if len(header) > maxColumns {
 		return invalid("the records have more fields than a spreadsheet has columns: export them as jsonl")
 	}
 	if err := w.row(header); err != nil {
@@ -52,10 +58,17 @@ func writeTable(w tableWriter, all records) error {
 			return err
 		}
 		clear(cells)
+		var empty []string
 		for _, g := range r.Fields.Groups() {
-			copy(cells[first[g.Name]:], g.Values)
+			for i, value := range g.Values {
+				if cells[first[g.Name]+i] = value; value == "" {
+					empty = append(empty, strconv.Itoa(first[g.Name]+i+1))
+				}
+			}
 		}
-		copy(cells[len(cells)-len(addedColumns):], []string{r.ID.String(), strconv.FormatInt(r.Pushes, 10), r.FirstPushed.Format(time.RFC3339), r.LastPushed.Format(time.RFC3339)})
+		copy(cells[width:], []string{
+			r.ID.String(), strconv.FormatInt(r.Pushes, 10), r.FirstPushed.Format(time.RFC3339), r.LastPushed.Format(time.RFC3339), strings.Join(empty, " "),
+		})
 		if err := w.row(cells); err != nil {
 			return err
 		}

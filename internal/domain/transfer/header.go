@@ -54,7 +54,8 @@ func (rd *reading) findHeader(sample []row) (int, error) {
 		!slices.ContainsFunc(header.cells, func(c string) bool { return !isBlank(c) && !dataLike.MatchString(c) }),
 		at > 0 && dataLike.MatchString(header.cells[0]):
 		return 0, invalid("line %d looks like data, not a header: add a row of names, or give --header-row (and --delimiter, for one column)", header.line)
-	case at == 1 && len(sample[0].cells) == 1 && !slices.ContainsFunc(sample[1:], func(r row) bool { return !spaced(r) }):
+	case at > 0 && !slices.ContainsFunc(below, func(r row) bool { return r.filled() > 1 }),
+		at == 1 && len(sample[0].cells) == 1 && !slices.ContainsFunc(sample[1:], func(r row) bool { return !spaced(r) }):
 		return 0, invalid("line %d may be a title, or the header of one column: give --header-row, or another --delimiter", sample[0].line)
 	case len(below) > 1 && wordy(below[0]) && below[0].filled() >= width && !slices.ContainsFunc(below[1:], wordy) &&
 		(header.filled() < width || slices.ContainsFunc(header.cells, func(c string) bool { return hasDigit.MatchString(c) && strings.Contains(c, " ") }) || header.hasData()):

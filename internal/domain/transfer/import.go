@@ -15,57 +15,62 @@ import (
 
 const (
 	sampleSize = 5
-	// A batch is one transaction, and so how long a PUSH may have to wait.
+	// A batch is what is in memory at once.
 	batchRows  = 20_000
 	batchBytes = 8 << 20
+	// A PUSH waits for the commit under way. Large ones are far cheaper for each
+	// row, so they grow until they take commitTime, on whatever database this is.
+	firstCommitRows = 625
+	commitTime      = 800 * time.Millisecond
 )
 
 // reading is one pass over a file, which leaves its records on a stage.
 type reading struct {
 	interfaces.Import
 	ctx    context.Context
+	repo   interfaces.RecordReader
 	report interfaces.ImportReport
 	stage  *stage
 }
 
 // Import implements interfaces.TransferService.
 func (s *Service) Import(ctx context.Context, request interfaces.Import) (interfaces.ImportReport, error) {
-	rd := &reading{Import: request, ctx: ctx, stage: newStage()}
+	rd := &reading{Import: request, ctx: ctx, repo: s.repo, stage: newStage()}
 	defer rd.stage.close()
 	if rd.Progress == nil {
 		rd.Progress = func(int, int) {}
 	}
-	if err := rd.read(); err != nil || rd.DryRun {
-		return rd.report, err
-	}
-
 	// Whatever is stored from now on, by the import or by a form, gets a higher number.
-	before := map[string]int64{}
-	for _, name := range rd.report.Collections {
-		collection, err := s.repo.Collection(ctx, name)
-		if err != nil && !interfaces.Is(err, interfaces.NotFound) {
-			return rd.report, err
-		}
-		before[name] = collection.LastSeq
+	before, err := s.repo.Collections(ctx)
+	if err == nil {
+		err = rd.read()
+	}
+	if err != nil || rd.DryRun {
+		return rd.report, err
 	}
 	if err := s.store(rd); err != nil {
 		return rd.report, &interfaces.Error{Code: interfaces.Unavailable, Cause: err, Message: fmt.Sprintf(
 			"the import stopped after %d of %d rows, and deleted nothing; run it again to finish it", rd.report.Stored, rd.report.Rows)}
 	}
-	for i := 0; rd.Replace && i < len(rd.report.Collections); i++ {
-		// Past this point it is no longer an import that can be called off.
-		name := rd.report.Collections[i]
-		deleted, err := s.repo.DeleteThrough(context.WithoutCancel(ctx), name, false, before[name])
-		if rd.report.Deleted += deleted; err != nil {
-			return rd.report, err
+	if !rd.Replace {
+		return rd.report, nil
+	}
+	ctx = context.WithoutCancel(ctx) // from here on it cannot be called off
+	after, err := s.repo.Collections(ctx)
+	for _, old := range before {
+		same := slices.ContainsFunc(after, func(c interfaces.Collection) bool { return c.Name == old.Name && c.Epoch == old.Epoch })
+		if err == nil && same && slices.Contains(rd.report.Collections, old.Name) {
+			var deleted int
+			deleted, err = s.repo.DeleteThrough(ctx, old.Name, false, old.LastSeq)
+			rd.report.Deleted += deleted
 		}
 	}
-	return rd.report, nil
+	return rd.report, err
 }
 
 func (s *Service) store(rd *reading) error {
-	now := time.Now()
-	for batch, err := range ahead.Of(rd.stage.batches(rd.report.Rows), 1) {
+	now, size := time.Now(), firstCommitRows
+	for batch, err := range ahead.Of(rd.stage.batches(rd.report.Rows), func([]interfaces.Record) int { return ahead.Chunk }) {
 		if err != nil {
 			return err
 		}
@@ -74,12 +79,20 @@ func (s *Service) store(rd *reading) error {
 				batch[i].Pushes, batch[i].FirstPushed, batch[i].LastPushed = 1, now, now
 			}
 		}
-		if err := s.repo.Save(rd.ctx, interfaces.Imported, batch); err != nil {
-			return err
+		for len(batch) > 0 {
+			n, start := min(size, len(batch)), time.Now()
+			if err := s.repo.Save(rd.ctx, interfaces.Imported, batch[:n]); err != nil {
+				return err
+			}
+			if took := time.Since(start); took > commitTime {
+				size = max(n/2, 1)
+			} else if took < commitTime/2 {
+				size = min(2*size, batchRows)
+			}
+			batch, rd.report.Stored = batch[n:], rd.report.Stored+n
+			rd.Progress(rd.report.Rows, rd.report.Stored)
+			time.Sleep(2 * time.Millisecond) // a running server polls for the write lock
 		}
-		rd.report.Stored += len(batch)
-		rd.Progress(rd.report.Rows, rd.report.Stored)
-		time.Sleep(2 * time.Millisecond) // a running server polls for the write lock
 	}
 	return rd.ctx.Err()
 }
@@ -129,8 +142,12 @@ func (rd *reading) isData(name string) bool {
 	return !control
 }
 
+func (rd *reading) collectionOf(r interfaces.Record) string {
+	return cmp.Or(rd.Collection, r.Collection, interfaces.DefaultCollection)
+}
+
 func (rd *reading) add(r interfaces.Record) error {
-	r.Collection, r.ID = cmp.Or(rd.Collection, r.Collection, interfaces.DefaultCollection), r.Fields.ID()
+	r.Collection, r.ID = rd.collectionOf(r), r.Fields.ID()
 	if !slices.Contains(rd.report.Collections, r.Collection) {
 		rd.report.Collections = append(rd.report.Collections, r.Collection)
 	}

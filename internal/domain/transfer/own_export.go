@@ -1,14 +1,22 @@
 package transfer
 
 import (
+	"bytes"
+	"reflect"
 	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
 // addedColumns end an exported table. No record has a field so named: they are control fields.
 var addedColumns = []string{"VIDI_FILE", "VIDI_PUSHES", "VIDI_FIRST_PUSHED", "VIDI_LAST_PUSHED"}
+
+// emptyColumn follows them where a blank cell could be either an empty field
+// or an absent one. It has the numbers of a row's columns that are empty fields.
+const emptyColumn = "VIDI_EMPTY"
 
 // formula is text that a spreadsheet would run, or such text already behind apostrophes.
 var formula = regexp.MustCompile(`^'*([\t\r\n]|[\s\p{Z}\x00]*[-=+@＝＋－＠])`)
@@ -20,54 +28,62 @@ func escapeFormula(cell string) string {
 	return cell
 }
 
-func isOurs(header []string) bool {
-	return slices.Contains(header, addedColumns[0]) && slices.Contains(header, addedColumns[1])
-}
-
-// ownExport undoes what exporting a table did.
-type ownExport struct {
-	nameAt  int
-	escaped bool
-	// kept is the choice of empty cells that fitted the last row.
-	kept int
-}
-
-func (e *ownExport) unescape(cell string) string {
-	if e.escaped && cell != "" && cell[0] == '\'' && formula.MatchString(cell[1:]) {
+func unescapeFormula(cell string) string {
+	if cell != "" && cell[0] == '\'' && formula.MatchString(cell[1:]) {
 		return cell[1:]
 	}
 	return cell
 }
 
-// maxChoices bounds the search for which empty cells were fields.
-const maxChoices = 1 << 8
+func isOurs(header []string) bool {
+	return slices.Contains(header, addedColumns[0]) && slices.Contains(header, addedColumns[1])
+}
 
-// restore gives the record that was exported. A table cannot tell an empty
-// field from an absent one, but the record's name can. An edited row keeps all its cells.
-func (e *ownExport) restore(fields interfaces.Fields, name string) interfaces.Fields {
-	empties := 0
-	for i := range fields {
-		if fields[i].Value = e.unescape(fields[i].Value); fields[i].Value == "" {
-			empties++
+// asExported gives the record that a row of our own was written from, which
+// its name tells. A row that was edited keeps all its cells.
+func (t *table) asExported(fields interfaces.Fields, cells []string) (interfaces.Fields, error) {
+	cell := func(name string) string {
+		if at := slices.Index(t.names, name); at >= 0 {
+			return cells[at]
+		}
+		return ""
+	}
+	id, unnamed := interfaces.ParseRecordID(cell(addedColumns[0]))
+	if unnamed != nil || fields.ID() == id {
+		return fields, nil
+	}
+	var present interfaces.Fields
+	for i, f := range fields {
+		if f.Value != "" || slices.Contains(strings.Fields(cell(emptyColumn)), strconv.Itoa(i+1)) {
+			present = append(present, f)
 		}
 	}
-	id, err := interfaces.ParseRecordID(name)
-	if err != nil || empties == 0 || fields.ID() == id {
-		return fields
+	if len(present) > 0 && present.ID() == id {
+		return present, nil
 	}
-	choices := min(1<<min(empties, 30), maxChoices)
-	for try := range choices {
-		kept, n := (e.kept+try)%choices, -1
-		some := slices.DeleteFunc(slices.Clone(fields), func(f interfaces.Field) bool {
-			if f.Value == "" {
-				n++
-			}
-			return f.Value == "" && kept>>n&1 == 0
-		})
-		if some.ID() == id && len(some) > 0 {
-			e.kept = kept
-			return some
+
+	// A table lacks the bytes of attachments, but the record may still be stored.
+	stored, err := t.repo.Record(t.ctx, t.collectionOf(interfaces.Record{}), id)
+	if interfaces.Is(err, interfaces.NotFound) || err == nil && !reflect.DeepEqual(texts(stored.Fields), texts(fields)) {
+		return fields, nil
+	}
+	for i := 0; err == nil && i < len(stored.Fields); i++ {
+		if file := stored.Fields[i].File; file != nil {
+			var content bytes.Buffer
+			err = t.repo.CopyFile(t.ctx, &content, stored, i)
+			file.Content = bytes.NewReader(content.Bytes())
 		}
 	}
-	return fields
+	return stored.Fields, err
+}
+
+// texts is what a table shows of fields.
+func texts(fields interfaces.Fields) map[string][]string {
+	shown := map[string][]string{}
+	for _, f := range fields {
+		if f.Value != "" {
+			shown[f.Name] = append(shown[f.Name], f.Value)
+		}
+	}
+	return shown
 }

@@ -3,6 +3,7 @@ package transfer
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"io"
 	"path"
 	"slices"
@@ -81,23 +82,22 @@ func (rd *reading) decodeText() (text, error) {
 
 	found, err := t.survey()
 	switch {
-	case err != nil || found.firstBad == 0:
+	case err != nil || found.bad == 0:
 		return t, err
 	case t.encoding != unicode.UTF8 || rd.Encoding != "" || marked("\xEF\xBB\xBF"):
 		return t, invalid("line %d is not %s, as the file or --encoding says it is", found.firstBad, t.name)
-	case found.firstGood > 0 || found.firstOdd > 0:
+	case found.good > found.bad || found.firstOdd > 0:
 		return t, invalid("line %d is not UTF-8, and the file does not look like Windows-1252 either: name its encoding with --encoding", max(found.firstBad, found.firstOdd))
 	}
 	rd.note("The file is not UTF-8, and was read as Windows-1252. If accents look wrong, give --encoding")
 	return text{rd.File, charset.Windows1252, "Windows-1252"}, nil
 }
 
-// findings are line numbers, or 0 for nowhere.
 type findings struct {
-	// firstBad cannot be decoded, and firstGood is proper UTF-8 beyond ASCII.
-	firstBad, firstGood int
-	// firstOdd would be nonsense as Windows-1252.
-	firstOdd int
+	// bad counts what cannot be decoded, and good what is proper UTF-8 beyond ASCII.
+	bad, good int
+	// firstBad is a line number, and so is firstOdd, which would be nonsense as Windows-1252.
+	firstBad, firstOdd int
 }
 
 // amidWords are the bytes from 0x80 to 0x9F that Windows-1252 text has between
@@ -116,13 +116,15 @@ func (t text) survey() (f findings, err error) {
 	for line, run := 1, 0; ; {
 		r, size, err := in.ReadRune()
 		switch {
-		case err == io.EOF:
+		case err != nil && errors.Is(err, io.EOF):
 			return f, nil
 		case err != nil:
 			return f, err
-		case r == utf8.RuneError && t.encoding != unicode.UTF8:
+		case r == utf8.RuneError && !strings.HasPrefix(strings.ToUpper(t.name), "UTF"): // Unicode text may really hold one
+			f.bad++
 			mark(&f.firstBad, line)
 		case r == utf8.RuneError && size == 1:
+			f.bad++
 			mark(&f.firstBad, line)
 			_ = in.UnreadRune()
 			b, _ := in.ReadByte()
@@ -133,7 +135,10 @@ func (t text) survey() (f findings, err error) {
 				mark(&f.firstOdd, line)
 			}
 		case r >= utf8.RuneSelf:
-			mark(&f.firstGood, line)
+			// Windows-1252 is valid UTF-8 now and then, but not for a Latin letter or for punctuation.
+			if f.good++; r < 0x180 || r>>8 == 0x20 {
+				mark(&f.firstOdd, line)
+			}
 		case r == '\r', r == '\n' && previous != '\r':
 			line++
 			fallthrough

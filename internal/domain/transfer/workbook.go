@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"archive/zip"
+	"encoding/xml"
 	"errors"
 	"io"
 	"iter"
@@ -9,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/xuri/excelize/v2"
+	htmlcharset "golang.org/x/net/html/charset"
 )
 
 const (
@@ -20,7 +22,14 @@ const (
 var errNotWorkbook = invalid("this is not an .xlsx workbook, or it is damaged: save it again as .xlsx or CSV")
 
 func (rd *reading) readWorkbook() error {
-	if err := checkUnpackedSize(rd.File); err != nil {
+	archive, err := zip.NewReader(rd.File, rd.File.Size())
+	if err != nil {
+		return errNotWorkbook
+	}
+	if err := checkUnpackedSize(archive); err != nil {
+		return err
+	}
+	if err := checkXML(archive); err != nil {
 		return err
 	}
 	// A date in the reader's own short format has no one spelling, so it gets ISO's.
@@ -38,15 +47,10 @@ func (rd *reading) readWorkbook() error {
 }
 
 // checkUnpackedSize can trust the archive's own word: archive/zip fails on a part that is longer.
-func checkUnpackedSize(file *io.SectionReader) error {
-	archive, err := zip.NewReader(file, file.Size())
-	if err != nil {
-		return errNotWorkbook
-	}
+func checkUnpackedSize(archive *zip.Reader) error {
 	var cells, rest uint64
 	for _, part := range archive.File {
-		size, name := min(part.UncompressedSize64, maxUnpacked+1), strings.ToLower(part.Name)
-		if strings.HasPrefix(name, "xl/worksheets/sheet") || name == "xl/sharedstrings.xml" {
+		if size := min(part.UncompressedSize64, maxUnpacked+1); holdsCells(part) {
 			cells += size
 		} else {
 			rest += size
@@ -54,6 +58,32 @@ func checkUnpackedSize(file *io.SectionReader) error {
 	}
 	if cells+rest > maxUnpacked || rest > maxPart {
 		return invalid("the workbook unpacks past the limit of 1 GiB, or 64 MiB besides its cells: save it as CSV")
+	}
+	return nil
+}
+
+func holdsCells(part *zip.File) bool {
+	name := strings.ToLower(part.Name)
+	return strings.HasPrefix(name, "xl/worksheets/sheet") || name == "xl/sharedstrings.xml"
+}
+
+// checkXML finds the damage at which excelize would end a sheet early, without a word.
+func checkXML(archive *zip.Reader) error {
+	for _, part := range archive.File {
+		if !holdsCells(part) {
+			continue
+		}
+		content, err := part.Open()
+		if err != nil {
+			return errNotWorkbook
+		}
+		dec := xml.NewDecoder(content)
+		for dec.CharsetReader = htmlcharset.NewReaderLabel; err == nil; {
+			_, err = dec.Token()
+		}
+		if content.Close() != nil || !errors.Is(err, io.EOF) {
+			return errNotWorkbook
+		}
 	}
 	return nil
 }
@@ -96,7 +126,7 @@ func sheetRows(book *excelize.File, sheet string) iter.Seq2[row, error] {
 		defer rows.Close()
 		for line := 1; rows.Next() && err == nil; line++ {
 			var cells []string
-			if cells, err = rows.Columns(); err == nil && !yield(row{line, cells}, nil) {
+			if cells, err = rows.Columns(); err == nil && !yield(row{line: line, cells: cells}, nil) {
 				return
 			}
 		}

@@ -109,10 +109,10 @@ func peekURLEncoded(body io.Reader, offer offer) error {
 			for err = bufio.ErrBufferFull; errors.Is(err, bufio.ErrBufferFull); {
 				_, err = in.ReadSlice('&')
 			}
-		} else if (err == nil || err == io.EOF) && offer(string(pair[:split]), func() string { return string(pair[split:]) }) {
+		} else if (err == nil || errors.Is(err, io.EOF)) && offer(string(pair[:split]), func() string { return string(pair[split:]) }) {
 			return nil
 		}
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return err
