@@ -2,6 +2,7 @@
 package charset
 
 import (
+	"mime"
 	"strings"
 	"unicode/utf8"
 
@@ -22,6 +23,15 @@ func Lookup(label string) (encoding.Encoding, bool) {
 		enc = Windows1252
 	}
 	return enc, err == nil && enc != encoding.Replacement
+}
+
+// Text reads a body for showing, in the charset that its Content-Type names.
+func Text(body []byte, contentType string) string {
+	_, params, _ := mime.ParseMediaType(contentType)
+	if enc, ok := Lookup(params["charset"]); ok {
+		body, _ = enc.NewDecoder().Bytes(body) // what it cannot read, it replaces
+	}
+	return strings.ToValidUTF8(strings.TrimPrefix(string(body), "\uFEFF"), "\uFFFD")
 }
 
 type windows1252 struct{ encoding.Encoding }

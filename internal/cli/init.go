@@ -26,7 +26,8 @@ VENI=site
 
 APP_SERVER_PORT=%s
 
-# Private addresses that forms may call. The starter site calls vvv itself.
+# Private addresses that forms may call. The starter site calls vvv itself, so
+# if you change the port, change it here and in the saved request starter-weather.
 VENI_ALLOW=%s
 `
 
@@ -48,10 +49,13 @@ func (c initCmd) Run(ctx context.Context, p Process) error {
 	} else if err != nil {
 		return err
 	}
-	p.say("%s %s. The owner's token is its VICI line.", did, envFile)
-
 	if settings, err = p.config(); err != nil {
 		return err
+	}
+	if settings.Token == "" {
+		p.say("Kept %s, which has no token. Add this line to it: VICI=%s", envFile, rand.Text()+rand.Text())
+	} else {
+		p.say("%s %s. The owner's token is its VICI line.", did, envFile)
 	}
 	site := settings.Site.Dir
 	if site == "" {
@@ -65,7 +69,13 @@ func (c initCmd) Run(ctx context.Context, p Process) error {
 	if err := writeStarter(ctx, settings, site); err != nil {
 		return err
 	}
-	p.say("Wrote a starter site to %s, with its keys and two sample orders. Start it with `vvv serve`.", site)
+	p.say("Wrote a starter site to %s, with its keys and two sample orders.", site)
+	if len(settings.Gateway.Allow) == 0 {
+		p.say("warning: its weather form needs VENI_ALLOW=%s", vvvhttp.LocalAddress(settings.Server.Addr))
+	}
+	if c.Dir != "." {
+		p.say("Run `vvv serve` in %s.", c.Dir)
+	}
 	return nil
 }
 

@@ -2,7 +2,11 @@ package cli
 
 import (
 	"context"
+	"fmt"
 	"strconv"
+	"strings"
+
+	"github.com/alecthomas/kong"
 
 	"github.com/vvv-forms/vvv/internal/app"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -28,6 +32,16 @@ type keyCreateCmd struct {
 	Rate       int64    `help:"Uses a minute by one address; 0 for no limit." default:"${rate}"`
 	Daily      int64    `help:"Uses a day in all; 0 for no limit." default:"${daily}"`
 	Value      string   `help:"Give it this value, so that existing pages keep working." placeholder:"KEY"`
+}
+
+// Validate keeps an unset shell variable from making a key that may do more than was meant.
+func (keyCreateCmd) Validate(command *kong.Context) error {
+	for _, step := range command.Path {
+		if flag := step.Flag; flag != nil && flag.IsSlice() && strings.Trim(fmt.Sprint(command.FlagValue(flag)), "[] ") == "" {
+			return fmt.Errorf("--%s is empty", flag.Name)
+		}
+	}
+	return nil
 }
 
 func (c keyCreateCmd) Run(ctx context.Context, p Process, a *app.App) error {

@@ -126,14 +126,15 @@ func TestMakingKeys(t *testing.T) {
 	s := Start(t)
 	key := s.Key("form --collection c --push --fields a,b --require a")
 	for message, flags := range map[string]string{
-		"could do nothing":  "k --collection c",
-		"need --collection": "k --push",
-		"needs --reveal":    "k --collection c --pull",
-		"need --push":       "k --call x --files",
-		"invalid origin":    "k --call x --origin example.com",
-		"owner's token":     "k --call x --value " + Token,
-		"already a key":     "k --call x --value " + key,
-		`named "form"`:      "Form --call x",
+		"could do nothing":   "k --collection c",
+		"need --collection":  "k --push",
+		"needs --reveal":     "k --collection c --pull",
+		"--require is empty": "k --call x --require=",
+		"need --push":        "k --call x --files",
+		"invalid origin":     "k --call x --origin example.com",
+		"owner's token":      "k --call x --value " + Token,
+		"already a key":      "k --call x --value " + key,
+		`named "form"`:       "Form --call x",
 	} {
 		s.Refuses(message, append([]string{"key", "create"}, strings.Fields(flags)...)...)
 	}
@@ -161,6 +162,7 @@ func TestKeyOrigins(t *testing.T) {
 	}
 	s.Do(from(key, theirs)).Is(200).Has("Access-Control-Allow-Origin", theirs)
 	s.Do(from(key, theirs).To("/?VIDI_LIMT=1")).Is(400).Has("Access-Control-Allow-Origin", theirs)
+	s.Do(Request{Type: "text/plain", Body: "unread"}.With("Origin", theirs)).Is(415).Has("Access-Control-Allow-Origin", theirs)
 	s.Do(from(key, s.URL)).Is(200)
 	s.Do(from(key, "")).Is(200)
 	s.Do(from(key, "null")).Is(403, "Origin: null")

@@ -124,7 +124,7 @@ func TestAnEndlessBodyIsRefusedWithMemoryFlat(t *testing.T) {
 func TestAHundredOfTheLargestBodiesWithNoToken(t *testing.T) {
 	t.Parallel()
 	text := strings.Repeat("\xe9", 1<<20-100) // it doubles when it is read as Windows-1252
-	for _, request := range []Request{Multipart("a", text, "f@f", strings.Repeat("x", 25<<20)), Form("a", text), {Type: "application/json", Body: `{"a":"` + strings.Repeat("x", len(text)) + `"}`}} {
+	for _, request := range []Request{Multipart("a", text, "f@f", strings.Repeat("x", 25<<20)), Form("a", text), {Type: "application/json", Body: `{"a":"` + strings.Repeat(`\u00e9`, len(text)/2) + `"}`}} {
 		s := New(t).Spawn()
 		var senders, nearlyDone sync.WaitGroup
 		nearlyDone.Add(100)

@@ -80,6 +80,7 @@ func TestThePackagesUnderEitherRouter(t *testing.T) {
 			for _, request := range []Request{
 				{Type: "application/json", Body: `{"a": {"VIDI": "PUSH", "b": [[1e999], "` + big + `"]}, "VICI": "` + Token + `"}`},
 				{Type: "application/json", Body: `[1, 2`, Path: "/?VICI=" + Token},
+				Request{Type: "application/json", Body: `{"VICI": null}`}.With("Authorization", "Bearer "+Token),
 				Request{Type: "application/xml", Body: "<a>\xff</a>"}.With("Authorization", "Bearer "+Token),
 				Owner(slices.Repeat([]string{"a", "%"}, 2000)...),
 			} {

@@ -60,6 +60,7 @@ func TestRedirectsStayOnTheFormsOwnSite(t *testing.T) {
 		assert.JSONEq(t, fmt.Sprintf(`{"n": "%d"}`, i), s.Do(request).Is(200).Body)
 		s.Pull("n", strconv.Itoa(i)).Is(200)
 	}
+	s.Do(Form("VICI", open, "VIDI", "PUSH", "a", "1", "_next", site+"/x").AsBrowser().With("Origin", site, "Sec-Fetch-Site", "same-origin")).Is(303)
 	s.Logged("the redirect was not followed")
 }
 
@@ -140,13 +141,14 @@ func TestViews(t *testing.T) {
 	var calls atomic.Int32
 	url, allow := Upstream(t, func(w http.ResponseWriter, _ *http.Request) {
 		calls.Add(1)
+		w.Header().Set("Content-Type", "application/json; charset=iso-8859-1")
 		w.WriteHeader(http.StatusCreated)
-		_, _ = io.WriteString(w, `{"now": {"id": 12345678, "sky": "<b>"}}`)
+		_, _ = io.WriteString(w, `{"now": {"id": 12345678, "sky": "<b>`+"\xfc"+`", "stock": 0, "sum": 12345678.5, "error": null}}`)
 	})
 	s := Start(t, allow)
 	for name, text := range map[string]string{
 		"r":        `page {{block "fragment" .}}{{.Found}}|{{.Data.tag}}|{{.Data.none}}|{{len .Values.tag}}|{{.MatchCount}}|{{range .Matches}}{{.Data.n}}{{end}}{{end}}`,
-		"w":        `{{.Status}} {{.JSON.now.id}} {{.JSON.now.sky}} {{len .Text}}`,
+		"w":        `{{.Status}} {{.JSON.now.id}} {{.JSON.now.sky}} {{.JSON.now.sum}} {{gt .JSON.now.id 5}}{{if or .JSON.now.stock .JSON.no.such .JSON.now.error.text}} wrong{{end}}`,
 		"unclosed": `{{if .Found}}`, "unknown": `{{.Nothing}}`, "unsafe": `<a href="{{.}}`,
 	} {
 		s.Write("site/_views/"+name+".html", text)
@@ -155,7 +157,7 @@ func TestViews(t *testing.T) {
 	s.Push("tag", "b", "n", "2")
 	assert.Equal(t, "true|b||1|1|21", s.Do(Owner("VIDI", "PULL", "VIDI_VIEW", "r", "VIDI_LIMIT", "9", "tag", "b").AsHTMX()).Is(200).Body)
 	assert.Equal(t, "page false|||0|0|", s.Pull("VIDI_VIEW", "r", "tag", "none").Is(404).Body)
-	assert.Equal(t, "201 12345678 &lt;b&gt; 39", s.Do(call("GET", url, "VENI_VIEW", "w")).Is(201).Body)
+	assert.Equal(t, "201 12345678 &lt;b&gt;ü 12345678.5 true", s.Do(call("GET", url, "VENI_VIEW", "w")).Is(201).Body)
 
 	for view, status := range map[string]int{"missing": 400, "../index": 400, "unclosed": 500, "unknown": 500, "unsafe": 500} {
 		s.Do(Owner("VIDI", "PUSH", "VIDI_VIEW", view, "lost", "1")).Is(status, "view").Lacks(s.Dir)

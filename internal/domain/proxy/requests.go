@@ -126,9 +126,15 @@ func (s *Requests) Run(ctx context.Context, name string, fields interfaces.Field
 		return nil, err
 	}
 	call.Redirects = max(redirects, interfaces.FollowSameOrigin)
+	// The gateway asks only for encodings that it can see into.
+	call.Headers = slices.DeleteFunc(call.Headers, func(h interfaces.Field) bool { return strings.EqualFold(h.Name, "Accept-Encoding") })
 	reply, err := s.gateway.Call(ctx, call)
-	if err == nil {
-		redact(reply, used)
+	if err != nil {
+		return nil, err
 	}
-	return reply, err
+	if err := redact(reply, used); err != nil {
+		_ = reply.Body.Close() // the first error is the one to tell
+		return nil, err
+	}
+	return reply, nil
 }

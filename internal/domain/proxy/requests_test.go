@@ -85,10 +85,7 @@ var places = []struct {
 	{interfaces.SavedRequest{URI: "/?a={{v}}&b=x{{ v }}&k={{secret.X}}"}, func(a *arrival, v string) { a.Query["a"][0], a.Query["b"][0] = v, "x"+v }},
 	{interfaces.SavedRequest{Headers: []string{"X-A: {{v}}", "X-K: {{secret.X}}"}}, func(a *arrival, v string) { a.Header.Set("X-A", v) }},
 	{interfaces.SavedRequest{Body: `{"a": {{v}}, "b": "\"{{v}}", "k": "{{secret.X}}"}`}, func(a *arrival, v string) { a.Body["a"], a.Body["b"] = v, `"`+v }},
-	{
-		interfaces.SavedRequest{Headers: []string{"Content-Type: application/x-www-form-urlencoded"}, Body: "a={{v}}&k={{secret.X}}"},
-		func(a *arrival, v string) { a.Body["a"] = v },
-	},
+	{interfaces.SavedRequest{Body: "a={{v}}&k={{secret.X}}"}, func(a *arrival, v string) { a.Body["a"] = v }},
 	{
 		interfaces.SavedRequest{Headers: []string{"Content-Type: text/xml"}, Body: `<d a='{{v}}'>{{v}}</d>`},
 		func(a *arrival, v string) { a.Body["a"], a.Body["b"] = v, v },
@@ -149,15 +146,16 @@ func FuzzPlaceholders(f *testing.F) {
 }
 
 func TestSecretsAreBlankedHoweverTheBodyIsCut(t *testing.T) {
-	const body = `top/secret top%2Fsecret "top\/secret" top/secre`
+	const body = `top/secret top%2Fsecret "top\/secret" top\u002Fsecre\u0074 {"id":123456} top/secre`
 	for _, source := range []io.Reader{strings.NewReader(body), iotest.OneByteReader(strings.NewReader(body))} {
 		reply := &interfaces.Reply{Header: http.Header{"Content-Length": {"1"}}, Body: io.NopCloser(source)}
-		redact(reply, []string{"top/secret"})
+		require.NoError(t, redact(reply, []string{"top/secret", "123456", "id"}))
 		got, err := io.ReadAll(reply.Body)
 		require.NoError(t, err)
-		assert.Equal(t, `[secret] [secret] "[secret]" top/secre`, string(got))
+		assert.Equal(t, `[secret] [secret] "[secret]" [secret] {"id":1} top/secre`, string(got))
 		assert.Empty(t, reply.Header)
 	}
+	assert.Error(t, redact(&interfaces.Reply{Header: http.Header{"Content-Encoding": {"br"}}}, []string{"top/secret"}))
 }
 
 func TestRunFailures(t *testing.T) {
@@ -173,7 +171,7 @@ func TestRunFailures(t *testing.T) {
 	repo.EXPECT().Request(mock.Anything, "r").Return(interfaces.SavedRequest{Method: "GET", URI: "https://api.test/{{secret.NONE}}"}, nil).Once()
 	require.ErrorContains(t, run(), "VENI_SECRET_NONE", "and nothing is sent without it")
 
-	repo.EXPECT().Request(mock.Anything, "r").Return(interfaces.SavedRequest{Method: "GET", URI: "{{secret.HOOK}}"}, nil).Once()
-	gateway.EXPECT().Call(mock.Anything, interfaces.Call{Method: "GET", URI: "https://chat.test/T1/B2?x=y", Redirects: interfaces.FollowSameOrigin}).Return(nil, errDown)
+	repo.EXPECT().Request(mock.Anything, "r").Return(interfaces.SavedRequest{Method: "GET", URI: "{{secret.HOOK}}?a=b"}, nil).Once()
+	gateway.EXPECT().Call(mock.Anything, interfaces.Call{Method: "GET", URI: "https://chat.test/T1/B2?x=y&a=b", Redirects: interfaces.FollowSameOrigin}).Return(nil, errDown)
 	require.ErrorIs(t, run(), errDown)
 }

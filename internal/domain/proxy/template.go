@@ -17,8 +17,10 @@ import (
 const secretPrefix = "secret."
 
 var (
-	placeholder = regexp.MustCompile(`\{\{\s*([^{}"\s](?:[^{}"]*[^{}"\s])?)\s*\}\}`)
-	secretName  = regexp.MustCompile(`^[A-Za-z0-9_]+$`)
+	placeholder   = regexp.MustCompile(`\{\{\s*([^{}"\s](?:[^{}"]*[^{}"\s])?)\s*\}\}`)
+	secretName    = regexp.MustCompile(`^[A-Za-z0-9_]+$`)
+	looksLikeJSON = regexp.MustCompile(`^(\[\s*)?\{\s*["'}]`)
+	looksLikeForm = regexp.MustCompile(`^[\w.%[\]-]+=\S*$`)
 	// uriParts cuts a URI into scheme and authority, path, query and fragment.
 	uriParts = regexp.MustCompile(`(?s)^((?:[^/?#]*//)?[^/?#]*)([^?#]*)(\?[^#]*)?(#.*)?$`)
 )
@@ -89,8 +91,8 @@ func (f *filler) call(saved interfaces.SavedRequest) (interfaces.Call, error) {
 	if saved.Body == "" {
 		return call, f.err
 	}
-	if kind == "" && looksLikeJSON(saved.Body) {
-		kind = "application/json"
+	if guess := guessType(saved.Body); kind == "" && guess != "" {
+		kind = guess
 		call.Headers = append(call.Headers, interfaces.Field{Name: "Content-Type", Value: kind})
 	}
 	call.Body = interfaces.TextBody(f.body(saved.Body, kind))
@@ -127,7 +129,11 @@ func (f *filler) uri(template string) string {
 		}
 		uri += "/" + filled
 	}
-	return uri + f.fill(rest, inQueryValue)
+	query := f.fill(rest, inQueryValue)
+	if strings.Contains(uri, "?") && strings.HasPrefix(query, "?") {
+		query = "&" + query[1:] // the secret has a query of its own
+	}
+	return uri + query
 }
 
 // climbs also allows for servers that decode a slash, or drop a ;parameter, before they resolve a path.
@@ -137,9 +143,19 @@ func climbs(segment string) bool {
 	return len(steps) == 0 || slices.Contains(steps, "..") || slices.Equal(steps, []string{"."})
 }
 
-func looksLikeJSON(template string) bool {
+// guessType keeps a body with no Content-Type from being filled as plain text, if it looks like more.
+func guessType(template string) string {
 	bare := strings.TrimSpace(placeholder.ReplaceAllString(template, "0"))
-	return bare != "" && (bare[0] == '{' || bare[0] == '[') && json.Valid([]byte(bare))
+	switch {
+	case looksLikeJSON.MatchString(bare), strings.HasPrefix(bare, "[") && json.Valid([]byte(bare)):
+		return "application/json"
+	case !placeholder.MatchString(template):
+	case looksLikeForm.MatchString(bare):
+		return "application/x-www-form-urlencoded"
+	case strings.HasPrefix(bare, "<") && strings.HasSuffix(bare, ">"):
+		return "application/xml"
+	}
+	return ""
 }
 
 func (f *filler) body(template, contentType string) string {
@@ -148,7 +164,7 @@ func (f *filler) body(template, contentType string) string {
 	case strings.HasSuffix(kind, "json"):
 		body := f.fill(template, inJSON)
 		if f.err == nil && !json.Valid([]byte(body)) {
-			f.err = interfaces.Errorf(interfaces.Invalid, "invalid body: its Content-Type is JSON, but it is not")
+			f.err = interfaces.Errorf(interfaces.Invalid, "invalid body: it looks like JSON, or its Content-Type says so, but it is not")
 		}
 		return body
 	case kind == "application/x-www-form-urlencoded":

@@ -3,6 +3,7 @@ package form
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -153,9 +154,10 @@ func peekJSON(dec *json.Decoder, offer offer) error {
 				depth++
 			case json.Delim('}'), json.Delim(']'):
 				depth--
-			}
-			if first && err == nil && offer(name, func() string { return fmt.Sprint(token) }) {
-				return nil
+			default:
+				if err == nil && offer(name, func() string { return fmt.Sprint(cmp.Or[json.Token](token, "")) }) {
+					return nil
+				}
 			}
 		}
 		if err != nil {

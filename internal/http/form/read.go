@@ -2,7 +2,6 @@ package form
 
 import (
 	"bufio"
-	"bytes"
 	"errors"
 	"io"
 	"mime"
@@ -103,7 +102,8 @@ func (rd *reader) body(r *http.Request) error {
 		}
 		return rd.urlEncoded(body, params["charset"])
 	case typeJSON:
-		if err := allow(rd.limits.FormBytes+16*int64(rd.limits.Fields), errFormBytes); err != nil {
+		// So is \u00e9 for é.
+		if err := allow(3*rd.limits.FormBytes+16*int64(rd.limits.Fields), errFormBytes); err != nil {
 			return err
 		}
 		return rd.json(body, params["charset"])
@@ -130,28 +130,6 @@ func (rd *reader) add(f rawField) error {
 	return nil
 }
 
-func (rd *reader) json(body io.Reader, declared string) error {
-	raw, err := io.ReadAll(body)
-	if err != nil {
-		return err
-	}
-	defer takeTurn(int64(len(raw)))()
-	if enc, err := lookup(declared); err != nil {
-		return err
-	} else if enc != nil {
-		raw = []byte(rd.text(string(raw), enc))
-	}
-	err = interfaces.ReadJSONFields(bytes.TrimPrefix(raw, []byte("\uFEFF")),
-		func(s string) string { return rd.text(s, nil) },
-		func(name, value string) error {
-			return rd.add(rawField{interfaces.Field{Name: name, Value: value}, "utf-8"})
-		})
-	if interfaces.Is(err, interfaces.Invalid) {
-		return malformed(err.Error())
-	}
-	return err
-}
-
 // sort parts data from control, and drops the query's fields whose names the body has.
 func (rd *reader) sort(fromBody int) {
 	rd.form.Data = make(interfaces.Fields, 0, len(rd.fields))
@@ -173,8 +151,10 @@ func (rd *reader) sort(fromBody int) {
 // size in memory, and comes before any token is checked.
 var heavy = make(chan struct{}, 2)
 
+const heavySize = 64 << 10
+
 func takeTurn(size int64) (done func()) {
-	if size < 64<<10 {
+	if size < heavySize {
 		return func() {}
 	}
 	heavy <- struct{}{}

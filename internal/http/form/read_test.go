@@ -59,6 +59,16 @@ func TestTheLimitCountsDecodedBytes(t *testing.T) {
 	assert.ErrorContains(t, err, "APP_LIMITS_FORM_BYTES")
 }
 
+func TestJSONEscapes(t *testing.T) {
+	f, err := read(typeJSON, `{"a": "`+strings.Repeat(`\u674e`, 200_000)+`", "b": "\ufffd"}`)
+	require.NoError(t, err)
+	assert.Len(t, f.Data.Get("a"), 600_000)
+	assert.Empty(t, f.Warnings)
+	f, err = read(typeJSON, `{"a": "\ud83d"}`)
+	require.NoError(t, err)
+	assert.Len(t, f.Warnings, 1)
+}
+
 func TestMultipartNamesAsBrowsersSendThem(t *testing.T) {
 	for header, want := range map[string]string{`name="say %22hi%22%0D%0A"`: "say \"hi\"\r\n", `name="ends\"`: `ends\`, `name="a\b"`: `a\b`, `name=bare`: "bare"} {
 		f, err := read(multipartB, "--b\r\nContent-Disposition: form-data; "+header+"\r\n\r\nv\r\n--b--\r\n")

@@ -9,6 +9,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/http/form"
 	"github.com/vvv-forms/vvv/internal/http/request"
+	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -27,7 +28,8 @@ type Caller struct {
 	key   *interfaces.Key
 	// origin is the site of the form's page, or "" for vvv's own or none.
 	origin string
-	public *url.URL
+	// own are vvv's origins besides the one in the Host header, which a proxy may have changed.
+	own []string
 }
 
 // Serve answers a POST.
@@ -37,13 +39,21 @@ func (h Forms) Serve(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	c := Caller{guard: h.Guard, key: key, public: h.PublicURL}
-	if origin := r.Header.Get("Origin"); !c.isOwnOrigin(r, origin) && (origin == "null" || r.Header.Get("Sec-Fetch-Site") != "same-origin") {
+	c, origin := Caller{guard: h.Guard, key: key}, r.Header.Get("Origin")
+	if h.PublicURL != nil {
+		c.own = append(c.own, interfaces.OriginOf(h.PublicURL))
+	}
+	if origin != "null" && r.Header.Get("Sec-Fetch-Site") == "same-origin" {
+		c.own = append(c.own, origin)
+	}
+	if !c.isOwnOrigin(r, origin) {
 		c.origin = origin
 	}
 	if key != nil {
 		state.Key = key.Name
-		c.shareAnswer(w)
+		if slices.Contains(key.Origins, c.origin) {
+			respond.Share(w, c.origin)
+		}
 	}
 	if state.Form.Has(interfaces.FieldAction) {
 		err = h.VIDI.Serve(w, r, c)
@@ -59,16 +69,7 @@ func (h Forms) Serve(w http.ResponseWriter, r *http.Request) error {
 // isOwnOrigin goes by the host alone: behind a proxy vvv may not know its own scheme.
 func (c Caller) isOwnOrigin(r *http.Request, origin string) bool {
 	scheme, host, _ := strings.Cut(origin, "://")
-	return host != "" && origin == interfaces.OriginOf(&url.URL{Scheme: scheme, Host: r.Host}) || c.public != nil && origin == interfaces.OriginOf(c.public)
-}
-
-// shareAnswer lets scripts on the key's own sites read the answer, errors included.
-func (c Caller) shareAnswer(w http.ResponseWriter) {
-	if h := w.Header(); slices.Contains(c.key.Origins, c.origin) && h.Get("Access-Control-Allow-Origin") == "" {
-		h.Set("Access-Control-Allow-Origin", c.origin)
-		h.Set("Access-Control-Expose-Headers", "Vidi-Warning, X-Request-ID, Retry-After, HX-Redirect")
-		h.Add("Vary", "Origin")
-	}
+	return host != "" && origin == interfaces.OriginOf(&url.URL{Scheme: scheme, Host: r.Host}) || slices.Contains(c.own, origin)
 }
 
 // permit lets the owner do anything, and a key what it was made for.

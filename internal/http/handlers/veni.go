@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vvv-forms/vvv/internal/charset"
 	"github.com/vvv-forms/vvv/internal/http/form"
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
@@ -37,7 +38,7 @@ func (h VENI) Serve(w http.ResponseWriter, r *http.Request, c Caller) error {
 	}
 	view, err := loadView[replyView](h.Site, r, f.Get(interfaces.FieldVeniView))
 	if err == nil && view != nil {
-		err = view.Rehearse(newReplyView(http.StatusOK, nil))
+		err = view.Rehearse(newReplyView(http.StatusOK, ""))
 	}
 	if err != nil {
 		return err
@@ -100,11 +101,12 @@ func callOf(f *form.Form) interfaces.Call {
 // show answers with a view of the reply, or with its text.
 func show(w http.ResponseWriter, r *http.Request, reply *interfaces.Reply, view *site.View[replyView]) error {
 	body, cut, err := reply.ReadUpTo(maxShown)
+	text := charset.Text(body, reply.Header.Get("Content-Type"))
 	switch {
 	case err != nil:
 		return err
 	case view == nil:
-		return respond.Answer(w, r, reply.Status, "Answer", pages.Relayed(reply.Status, strings.ToValidUTF8(string(body), "\uFFFD"), cut))
+		return respond.Answer(w, r, reply.Status, "Answer", pages.Relayed(reply.Status, text, cut))
 	case cut:
 		return interfaces.Errorf(interfaces.Unreachable, "the target's answer is past the 1 MiB that a view can take")
 	}
@@ -112,5 +114,5 @@ func show(w http.ResponseWriter, r *http.Request, reply *interfaces.Reply, view 
 	if status == http.StatusNoContent || status == http.StatusResetContent {
 		status = http.StatusOK // or nobody would see the view
 	}
-	return renderView(w, status, view, newReplyView(reply.Status, body))
+	return renderView(w, status, view, newReplyView(reply.Status, text))
 }

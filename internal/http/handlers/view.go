@@ -1,9 +1,9 @@
 package handlers
 
 import (
-	"bytes"
 	"encoding/json"
 	"net/http"
+	"strconv"
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/http/respond"
@@ -37,36 +37,66 @@ func newRecordView(matches []interfaces.Match) recordView {
 	return view
 }
 
+// missingKey makes a field that the record lacks empty text, or an empty list.
+func (recordView) missingKey() string { return "zero" }
+
 // replyView is what a VENI_VIEW gets.
 type replyView struct {
 	Status int
-	// JSON has whatever shape the upstream gave it. With none it is an empty
-	// object, so that a view can ask for .JSON.a.b all the same.
+	// JSON has whatever shape the upstream gave it. With none it is an empty object.
 	JSON any
 	Text string
 }
 
-// emptyObject has an empty object under every name.
-type emptyObject map[string]emptyObject
+// missingKey lets a view ask for .JSON.a.b where there is no a.
+func (replyView) missingKey() string { return "default" }
 
-func (emptyObject) String() string { return "" }
-
-func newReplyView(status int, body []byte) replyView {
-	view := replyView{Status: status, Text: strings.ToValidUTF8(string(body), "\uFFFD")}
-	dec := json.NewDecoder(bytes.NewReader(body))
-	dec.UseNumber() // or an order number would print as 1.2345678e+07
-	if !json.Valid(body) || dec.Decode(&view.JSON) != nil || view.JSON == nil {
-		view.JSON = emptyObject{}
+func newReplyView(status int, text string) replyView {
+	view := replyView{Status: status, Text: text}
+	dec := json.NewDecoder(strings.NewReader(text))
+	dec.UseNumber()
+	if !json.Valid([]byte(text)) || dec.Decode(&view.JSON) != nil || view.JSON == nil {
+		view.JSON = map[string]any{}
 	}
+	view.JSON = forTemplates(view.JSON)
 	return view
 }
 
+// decimal prints as 12345678.5, where a float64 would as 1.23456785e+07.
+type decimal float64
+
+func (d decimal) String() string { return strconv.FormatFloat(float64(d), 'f', -1, 64) }
+
+// forTemplates makes numbers that can be compared, and leaves out null members as if they were absent.
+func forTemplates(value any) any {
+	switch value := value.(type) {
+	case map[string]any:
+		for name, member := range value {
+			if value[name] = forTemplates(member); member == nil {
+				delete(value, name)
+			}
+		}
+	case []any:
+		for i := range value {
+			value[i] = forTemplates(value[i])
+		}
+	case json.Number:
+		if n, err := value.Int64(); err == nil {
+			return n
+		} else if f, err := value.Float64(); err == nil && strings.Contains(value.String(), ".") {
+			return decimal(f)
+		}
+	}
+	return value
+}
+
 // loadView gives nil when the form names no view.
-func loadView[T any](s *site.Site, r *http.Request, name string) (*site.View[T], error) {
+func loadView[T interface{ missingKey() string }](s *site.Site, r *http.Request, name string) (*site.View[T], error) {
 	if name == "" {
 		return nil, nil
 	}
-	return site.LoadView[T](s, name, respond.KindOf(r) == respond.Fragment)
+	var data T
+	return site.LoadView[T](s, name, data.missingKey(), respond.KindOf(r) == respond.Fragment)
 }
 
 func renderView[T any](w http.ResponseWriter, status int, view *site.View[T], data T) error {

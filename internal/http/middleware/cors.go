@@ -6,6 +6,7 @@ import (
 	"github.com/go-chi/cors"
 
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/http/routes"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -27,6 +28,17 @@ func CORS(c config.CORS, keys interfaces.KeyService) Middleware {
 				if w.Header().Get("Access-Control-Allow-Origin") != "" {
 					w.WriteHeader(http.StatusNoContent)
 					return nil
+				}
+			}
+			// A form may be refused, as too large for one, before its key is known.
+			if state, origin := request.From(r), r.Header.Get("Origin"); origin != "" && r.Method == http.MethodPost {
+				state.OnError = func() {
+					if state.Action != "" || state.Key != "" {
+						return
+					}
+					if named, _ := keys.NamesOrigin(r.Context(), origin); named {
+						respond.Share(w, origin)
+					}
 				}
 			}
 			next.ServeHTTP(w, r)

@@ -28,6 +28,8 @@ type State struct {
 
 	// OnAnswer, if set, frees what the request holds until its answer begins.
 	OnAnswer func()
+	// OnError, if set, may add headers to an error's answer.
+	OnError func()
 }
 
 type key struct{}

@@ -47,6 +47,9 @@ func Problem(w http.ResponseWriter, r *http.Request, err error) pages.Problem {
 	if cause := context.Cause(r.Context()); errors.Is(err, context.Canceled) && interfaces.Is(cause, interfaces.Timeout) {
 		e = interfaces.AsError(cause)
 	}
+	if state.OnError != nil {
+		state.OnError()
+	}
 	if e.RetryAfter > 0 {
 		w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(e.RetryAfter.Seconds()))))
 	}

@@ -68,6 +68,15 @@ func Own(w http.ResponseWriter) {
 	h.Set("Permissions-Policy", "camera=(), microphone=(), geolocation=(), payment=(), usb=()")
 }
 
+// Share lets scripts on an origin read the answer, unless the CORS settings have spoken already.
+func Share(w http.ResponseWriter, origin string) {
+	if h := w.Header(); h.Get("Access-Control-Allow-Origin") == "" {
+		h.Set("Access-Control-Allow-Origin", origin)
+		h.Set("Access-Control-Expose-Headers", "Vidi-Warning, X-Request-ID, Retry-After, HX-Redirect")
+		h.Add("Vary", "Origin")
+	}
+}
+
 // Redirect sends a browser on. htmx would lose its headers on a 303, and swap the target in.
 func Redirect(w http.ResponseWriter, r *http.Request, target string) {
 	status, header := http.StatusSeeOther, "Location"

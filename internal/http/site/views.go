@@ -21,8 +21,8 @@ type View[T any] struct {
 }
 
 // LoadView reads _views/name.html. For a fragment, it is the view's block
-// named "fragment" if it has one. A nil Site has no views.
-func LoadView[T any](s *Site, name string, fragment bool) (*View[T], error) {
+// named "fragment" if it has one. missingKey is html/template's option. A nil Site has no views.
+func LoadView[T any](s *Site, name, missingKey string, fragment bool) (*View[T], error) {
 	if name = strings.TrimSuffix(name, ".html"); s == nil || len(name) > 128 || !viewName.MatchString(name) {
 		return nil, interfaces.Errorf(interfaces.Invalid, "invalid view: name a file of the site's _views folder, with letters, digits, - and _")
 	}
@@ -38,7 +38,7 @@ func LoadView[T any](s *Site, name string, fragment bool) (*View[T], error) {
 	} else if err != nil {
 		return nil, v.broken(err)
 	}
-	if v.template, err = template.New(name).Option("missingkey=zero").Parse(string(text)); err != nil {
+	if v.template, err = template.New(name).Option("missingkey=" + missingKey).Parse(string(text)); err != nil {
 		return nil, v.broken(err)
 	}
 	if block := v.template.Lookup("fragment"); fragment && block != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/a-h/templ"
 
+	"github.com/vvv-forms/vvv/internal/charset"
 	"github.com/vvv-forms/vvv/internal/http/views/pages"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
@@ -65,6 +66,6 @@ func exchange(call func() (*interfaces.Reply, error)) (templ.Component, error) {
 		body = []byte("(not text)")
 	}
 	err = reply.Header.Write(&headers)
-	e.Headers, e.Body = strings.ToValidUTF8(strings.TrimSpace(headers.String()), "\uFFFD"), strings.ToValidUTF8(string(body), "\uFFFD")
+	e.Headers, e.Body = strings.ToValidUTF8(strings.TrimSpace(headers.String()), "\uFFFD"), charset.Text(body, reply.Header.Get("Content-Type"))
 	return pages.ExchangeReport(e), err
 }

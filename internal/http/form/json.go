@@ -1,0 +1,50 @@
+package form
+
+import (
+	"bytes"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/spool"
+)
+
+// json decodes only a whole body. A long one waits on disk, since its escapes can triple it.
+func (rd *reader) json(body io.Reader, declared string) error {
+	raw, err := io.ReadAll(io.LimitReader(body, heavySize))
+	if err == nil && len(raw) == heavySize {
+		var rest spool.Spool
+		defer rest.Close()
+		var size int64
+		if size, err = io.Copy(&rest, body); err == nil {
+			defer takeTurn(heavySize)()
+			raw = append(raw, make([]byte, size)...)
+			_, err = io.ReadFull(rest.Reader(), raw[heavySize:])
+		}
+	}
+	if err != nil {
+		return err
+	}
+	if enc, err := lookup(declared); err != nil {
+		return err
+	} else if enc != nil {
+		raw = []byte(rd.text(string(raw), enc))
+	}
+	err = interfaces.ReadJSONFields(bytes.TrimPrefix(raw, []byte("\uFEFF")),
+		func(s string) string { return rd.text(s, nil) },
+		func(name, value string) error {
+			return rd.add(rawField{interfaces.Field{Name: name, Value: value}, "utf-8"})
+		})
+	if interfaces.Is(err, interfaces.Invalid) {
+		return malformed(err.Error())
+	}
+	replaced := slices.ContainsFunc(rd.fields, func(f rawField) bool { return strings.Contains(f.Value, "\uFFFD") })
+	if replaced && !replacement.Match(raw) {
+		rd.form.Warnings = append(rd.form.Warnings, "half of a surrogate pair, which no text can hold, was read as U+FFFD")
+	}
+	return err
+}
+
+var replacement = regexp.MustCompile(`\x{FFFD}|(?i)\\ufffd`)
