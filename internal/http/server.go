@@ -14,6 +14,7 @@ import (
 	chimw "github.com/go-chi/chi/v5/middleware"
 
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/http/middleware"
 )
 
 // lastCall is how long a stop lets open connections send the request that they were about to.
@@ -35,7 +36,7 @@ func Listen(ctx context.Context, c config.Server, handler http.Handler, log *slo
 	s := &Server{config: c, log: log, server: &http.Server{
 		Handler: handler, ReadHeaderTimeout: c.ReadTimeout, IdleTimeout: c.IdleTimeout, MaxHeaderBytes: 64 << 10,
 		DisableGeneralOptionsHandler: true, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
-		HTTP2: &http.HTTP2Config{WriteByteTimeout: c.WriteTimeout},
+		ConnContext: middleware.CorkContext, HTTP2: &http.HTTP2Config{WriteByteTimeout: c.WriteTimeout},
 	}}
 	scheme := "http"
 	if c.CertFile != "" {
@@ -102,7 +103,7 @@ func (s *Server) Serve(ctx context.Context) error {
 		if s.server.TLSConfig != nil {
 			failed <- s.server.ServeTLS(s.listener, "", "")
 		} else {
-			failed <- s.server.Serve(s.listener)
+			failed <- s.server.Serve(middleware.CorkListener{TCPListener: s.listener.(*net.TCPListener)})
 		}
 	}()
 	select {

@@ -2,6 +2,7 @@ package integration
 
 import (
 	"compress/gzip"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -114,4 +115,14 @@ func TestEditsAndDeploysShow(t *testing.T) {
 	require.NoError(t, os.Remove(link))
 	require.NoError(t, os.Symlink("next", link))
 	shows(200, "repointed")
+}
+
+func TestBodiesAroundTheSizeOfABufferArriveWhole(t *testing.T) {
+	t.Parallel()
+	s := Start(t)
+	for size := 3500; size < 9000; size += 47 {
+		content := strings.Repeat("0123456789", 900)[:size]
+		s.Write(fmt.Sprint("site/", size), content)
+		require.Equal(t, content, s.Get(fmt.Sprint("/", size)).Body)
+	}
 }

@@ -19,6 +19,7 @@ type wire struct {
 	timeout time.Duration
 	// streams is for HTTP/2, where a deadline left set ends a stream that is merely quiet.
 	streams bool
+	cork    *corkConn
 	status  int
 	sent    int64
 }
@@ -28,6 +29,7 @@ func Wire(readTimeout, writeTimeout time.Duration) Middleware {
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			out := &wire{ResponseWriter: w, state: request.From(r), timeout: writeTimeout, streams: r.ProtoMajor > 1}
+			out.cork, _ = r.Context().Value(corkKey{}).(*corkConn)
 			if r.ContentLength != 0 {
 				body := &stallReader{r.Body, http.NewResponseController(w), readTimeout, false}
 				body.renew() // net/http reads a body that the handler leaves
@@ -65,7 +67,11 @@ func (w *wire) Write(p []byte) (written int, err error) {
 	for written < len(p) && err == nil {
 		var n int
 		w.renew()
-		n, err = w.ResponseWriter.Write(p[written:min(len(p), written+stride)])
+		if part := p[written:min(len(p), written+stride)]; w.cork != nil && len(part) > corkSize {
+			n, err = w.cork.around(func() (int, error) { return w.ResponseWriter.Write(part) })
+		} else {
+			n, err = w.ResponseWriter.Write(part)
+		}
 		written += n
 	}
 	w.sent += int64(written)
