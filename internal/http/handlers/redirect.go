@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"cmp"
 	"net/http"
 	"net/url"
 	"slices"
@@ -25,12 +26,12 @@ func (c Caller) redirectTarget(r *http.Request, asked string) (string, bool) {
 	}
 
 	// A path is on the site of the form's page, which need not be vvv's.
-	page := &url.URL{Path: r.URL.Path}
+	page := &url.URL{Path: cmp.Or(r.URL.Path, "/")}
 	if home, err := url.Parse(c.origin); err == nil && interfaces.OriginOf(home) == c.origin && slices.Contains(theirs, c.origin) {
 		page = &url.URL{Scheme: home.Scheme, Host: home.Host, Path: "/"}
 	}
 	if from, err := url.Parse(r.Referer()); err == nil && from.Host != "" && (from.Host == page.Host || page.Host == "" && from.Host == r.Host) {
-		page.Path = from.Path
+		page.Path = cmp.Or(from.Path, "/")
 	}
 	target = page.ResolveReference(target)
 	target.RawQuery = interfaces.EscapeQuery(target.RawQuery)
