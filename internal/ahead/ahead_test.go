@@ -17,14 +17,16 @@ func TestItStaysCloseStopsWithTheLoopAndPassesOnAPanic(t *testing.T) {
 		panic("the end")
 	}, func(int) int { return Chunk })
 
-	for range count {
+	for _, err := range count {
+		assert.NoError(t, err)
 		break
 	}
 	assert.LessOrEqual(t, made, 4)
 
 	next := 0
 	assert.PanicsWithValue(t, "the end", func() {
-		for n := range count {
+		for n, err := range count {
+			assert.NoError(t, err)
 			assert.Equal(t, next, n)
 			next++
 		}
