@@ -24,6 +24,7 @@ build: ## Build bin/vvv
 install: ## Install vvv into Go's bin folder
 	go install $(BUILD) ./cmd/vvv
 
+# The driver's SQL parser has no licence file, only the MIT notices at the head of its grammar.
 dist: build ## Pack the binary, licences and manual into dist/, with a checksum
 	rm -rf dist && mkdir -p dist/pack/licenses
 	cp -R bin/vvv LICENSE README.md .env.example docs dist/pack/
@@ -32,6 +33,7 @@ dist: build ## Pack the binary, licences and manual into dist/, with a checksum
 	go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/vvv | sort -u | while read -r path dir; do \
 		to=dist/pack/licenses/$$path; mkdir -p "$$to"; \
 		find "$$dir" -maxdepth 1 -type f \( -iname 'licen[cs]e*' -o -iname 'copying*' -o -iname 'notice*' \) -exec install -m 644 {} "$$to" \; ; \
+		find "$$dir" -path '*/grammar/SQLite*.g4' -exec install -m 644 {} "$$to" \; ; \
 		test -n "$$(ls "$$to")" || { echo "$$path has no licence file"; exit 1; }; \
 	done
 	cd dist/pack && tar czf ../$(ARCHIVE) .env.example * && cd .. && rm -r pack
