@@ -36,7 +36,7 @@ func TestSixtyFourClientsThenAKill(t *testing.T) {
 // onSQLite is for the tests of the file itself.
 const onSQLite = "APP_DATABASE_URL=file:data/vvv.db"
 
-// skipOnPostgres spares a second run of a long test that is about SQLite alone.
+// skipOnPostgres spares a second run of a long test that PostgreSQL has no part in.
 func skipOnPostgres(t *testing.T) {
 	if testdb.OnPostgres() {
 		t.Skip("this is the run on PostgreSQL")
@@ -101,7 +101,6 @@ func TestAFullDisk(t *testing.T) {
 }
 
 func TestAStopAnswersWhatItAccepted(t *testing.T) {
-	t.Parallel()
 	for _, signal := range []syscall.Signal{syscall.SIGTERM, syscall.SIGINT} {
 		s := New(t).Spawn()
 		form := Owner("VIDI", "PUSH", "id", "halfway").Body

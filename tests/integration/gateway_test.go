@@ -80,7 +80,6 @@ func TestARelayedAnswerCannotActAsOurOrigin(t *testing.T) {
 }
 
 func TestTheGatewayStreams(t *testing.T) {
-	t.Parallel()
 	next := make(chan string)
 	url, allow := Upstream(t, func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "text/event-stream")
@@ -129,7 +128,6 @@ func TestACompressedAnswerArrivesReadable(t *testing.T) {
 }
 
 func TestGatewayFailures(t *testing.T) {
-	t.Parallel()
 	silent, allow := Upstream(t, func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
 	hangsUp, allowToo := Upstream(t, func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
 	s := Start(t, allow+","+strings.TrimPrefix(allowToo, "VENI_ALLOW="), "VENI_TIMEOUT=500ms")

@@ -1,4 +1,6 @@
 // Package integration tests vvv through its real router, command line and database.
+//
+// A test that involves a short timeout is not parallel, so that no other's load looks like a stall.
 package integration
 
 import (

@@ -97,7 +97,6 @@ func TestMetricsAndTheProfiler(t *testing.T) {
 }
 
 func TestTheThrottleAndTheTimeout(t *testing.T) {
-	t.Parallel()
 	arrived, release := make(chan struct{}, 9), make(chan struct{})
 	url, allow := Upstream(t, func(_ http.ResponseWriter, r *http.Request) {
 		arrived <- struct{}{}
@@ -129,7 +128,6 @@ func TestTheThrottleAndTheTimeout(t *testing.T) {
 	s.Logged("APP_MIDDLEWARE_TIMEOUT_REQUEST")
 }
 
-// It runs alone, so that no other test's load looks like a stall.
 func TestTimeoutsBoundAStallAndNotATransfer(t *testing.T) {
 	s := Start(t, "APP_SERVER_READ_TIMEOUT=2s", "APP_SERVER_WRITE_TIMEOUT=2s", "APP_MIDDLEWARE_TIMEOUT_REQUEST=2s")
 	const size = 32 << 20
@@ -166,7 +164,6 @@ func writeCertificate(s *Server, serial int64) *x509.Certificate {
 }
 
 func TestTLSWithHTTP2AndARenewal(t *testing.T) {
-	t.Parallel()
 	url, allow := Upstream(t, func(w http.ResponseWriter, _ *http.Request) {
 		w.(http.Flusher).Flush()
 		time.Sleep(1500 * time.Millisecond)

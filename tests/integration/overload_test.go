@@ -28,7 +28,7 @@ func dial(s *Server, start string) net.Conn {
 	conn, err := net.Dial("tcp", strings.TrimPrefix(s.URL, "http://"))
 	require.NoError(s.T, err)
 	s.T.Cleanup(func() { _ = conn.Close() })
-	require.NoError(s.T, conn.SetDeadline(time.Now().Add(2*time.Minute)))
+	require.NoError(s.T, conn.SetDeadline(time.Now().Add(10*time.Minute)))
 	_, err = io.WriteString(conn, start)
 	require.NoError(s.T, err)
 	return conn
@@ -122,10 +122,11 @@ func TestAnEndlessBodyIsRefusedWithMemoryFlat(t *testing.T) {
 }
 
 func TestAHundredOfTheLargestBodiesWithNoToken(t *testing.T) {
+	skipOnPostgres(t)
 	t.Parallel()
 	text := strings.Repeat("\xe9", 1<<20-100) // it doubles when it is read as Windows-1252
 	for _, request := range []Request{Multipart("a", text, "f@f", strings.Repeat("x", 25<<20)), Form("a", text), {Type: "application/json", Body: `{"a":"` + strings.Repeat(`\u00e9`, len(text)/2) + `"}`}} {
-		s := New(t).Spawn()
+		s := New(t, "APP_SERVER_READ_TIMEOUT=1h").Spawn() // the first to be ready wait for the last
 		var senders, nearlyDone sync.WaitGroup
 		nearlyDone.Add(100)
 		for range 100 {
