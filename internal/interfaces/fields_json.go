@@ -1,10 +1,9 @@
 package interfaces
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
-	"io"
+	"strings"
 	"unicode/utf8"
 )
 
@@ -65,59 +64,76 @@ func AppendJSONString(b []byte, s string) []byte {
 // and booleans keep their spelling, null is empty, and an array is repeats.
 // mend gets each string, still quoted, that is not UTF-8.
 func ReadJSONFields(object []byte, mend func(string) string, add func(name, value string) error) error {
-	dec := json.NewDecoder(bytes.NewReader(object))
-	dec.UseNumber()
-	// next gives a delimiter, or else a value's text.
-	next := func() (json.Delim, string, error) {
-		start := dec.InputOffset()
-		token, err := dec.Token()
-		if err != nil {
-			return 0, "", Errorf(Invalid, "the JSON is broken near byte %d", start+1)
-		}
-		raw := bytes.TrimLeft(object[start:dec.InputOffset()], " \t\r\n,:")
-		switch token := token.(type) {
-		case json.Delim:
-			return token, "", nil
-		case nil:
-			return 0, "", nil
-		case string:
-			if !utf8.Valid(raw) {
-				err = json.Unmarshal([]byte(mend(string(raw))), &token)
-			}
-			return 0, token, err
-		}
-		return 0, string(raw), nil
+	if !json.Valid(object) {
+		broken, _ := errors.AsType[*json.SyntaxError](json.Unmarshal(object, new(json.RawMessage)))
+		return Errorf(Invalid, "the JSON is broken near byte %d", broken.Offset)
 	}
-	if open, _, err := next(); err != nil || open != '{' {
+	tokens := jsonTokens{string(object), mend}
+	if open, _ := tokens.next(); open != '{' {
 		return Errorf(Invalid, "the JSON must be an object")
 	}
-	for {
-		end, name, err := next()
-		if err != nil {
+	for end, name := tokens.next(); end == 0; end, name = tokens.next() {
+		if err := tokens.values(name, add); err != nil {
 			return err
 		}
-		if end != 0 {
-			break
-		}
-		if err := readJSONValues(name, next, add); err != nil {
-			return err
-		}
-	}
-	if _, err := dec.Token(); !errors.Is(err, io.EOF) {
-		return Errorf(Invalid, "something follows the JSON object")
 	}
 	return nil
 }
 
-func readJSONValues(name string, next func() (json.Delim, string, error), add func(name, value string) error) error {
+// jsonTokens walks JSON that is known to be valid. json.Decoder takes four
+// times as long, and replaces bytes that are not UTF-8.
+type jsonTokens struct {
+	rest string
+	mend func(string) string
+}
+
+// next gives a bracket or brace, or else a value's text.
+func (t *jsonTokens) next() (bracket byte, text string) {
+	t.rest = strings.TrimLeft(t.rest, " \t\r\n,:")
+	end := 1
+	switch first := t.rest[0]; first {
+	case '{', '}', '[', ']':
+		t.rest = t.rest[1:]
+		return first, ""
+	case '"':
+		for ; t.rest[end] != '"'; end++ {
+			if t.rest[end] == '\\' {
+				end++
+			}
+		}
+		text, t.rest = t.rest[:end+1], t.rest[end+1:]
+		return 0, t.unquote(text)
+	}
+	end = strings.IndexAny(t.rest, " \t\r\n,]}")
+	if end < 0 {
+		end = len(t.rest)
+	}
+	if text, t.rest = t.rest[:end], t.rest[end:]; text == "null" {
+		return 0, ""
+	}
+	return 0, text
+}
+
+func (t *jsonTokens) unquote(quoted string) string {
+	if !utf8.ValidString(quoted) {
+		quoted = t.mend(quoted)
+	}
+	if !strings.Contains(quoted, `\`) {
+		return quoted[1 : len(quoted)-1]
+	}
+	var text string
+	_ = json.Unmarshal([]byte(quoted), &text) // it is valid
+	return text
+}
+
+func (t *jsonTokens) values(name string, add func(name, value string) error) error {
 	for inArray := false; ; {
-		delim, value, err := next()
-		switch {
-		case err != nil || delim == ']':
-			return err
-		case delim == '[' && !inArray:
+		switch bracket, value := t.next(); {
+		case bracket == ']':
+			return nil
+		case bracket == '[' && !inArray:
 			inArray = true
-		case delim != 0:
+		case bracket != 0:
 			return Errorf(Invalid, "the field %.80q is nested; a value is text, a number, a boolean, null or a list of those", name)
 		default:
 			if err := add(name, value); err != nil || !inArray {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"strings"
 	"unicode/utf16"
 
 	"github.com/xuri/excelize/v2"
@@ -35,7 +36,8 @@ var workbookParts = [][2]string{
 	{"xl/styles.xml", `<styleSheet ` + spreadsheetML + `><fonts count="1"><font><sz val="11"/><name val="Calibri"/></font></fonts>` +
 		`<fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>` +
 		`<borders count="1"><border/></borders><cellStyleXfs count="1"><xf/></cellStyleXfs>` +
-		`<cellXfs count="2"><xf xfId="0"/><xf xfId="0" numFmtId="49" applyNumberFormat="1"/></cellXfs></styleSheet>`},
+		`<cellXfs count="2"><xf xfId="0"/><xf xfId="0" numFmtId="49" applyNumberFormat="1"/></cellXfs>` +
+		`<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>`},
 	{"xl/worksheets/sheet1.xml", `<worksheet ` + spreadsheetML + `><sheetFormatPr defaultRowHeight="15" defaultColWidth="22"/><sheetData>`},
 }
 
@@ -98,7 +100,11 @@ func (w *xlsxWriter) row(cells []string) error {
 		if cell == "" {
 			continue
 		}
-		_, _ = fmt.Fprintf(w.sheet, `<c r="%s%d" s="1" t="inlineStr"><is><t xml:space="preserve">`, w.columns[i], w.rows)
+		space := ""
+		if strings.TrimSpace(cell) != cell || strings.ContainsAny(cell, "\t\r\n") {
+			space = ` xml:space="preserve"`
+		}
+		_, _ = fmt.Fprintf(w.sheet, `<c r="%s%d" s="1" t="inlineStr"><is><t%s>`, w.columns[i], w.rows, space)
 		_ = xml.EscapeText(w.sheet, []byte(unwritable.ReplaceAllStringFunc(cell, func(s string) string {
 			runes := []rune(s)
 			return fmt.Sprintf("_x%04X_%s", runes[0], string(runes[1:]))

@@ -7,8 +7,10 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"iter"
 	"time"
 
+	"github.com/vvv-forms/vvv/internal/ahead"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -33,26 +35,26 @@ type attachment struct {
 	Content []byte `json:"content,omitempty"`
 }
 
+// jsonObject is one of a file's objects, and where it starts.
+type jsonObject struct {
+	text   json.RawMessage
+	offset int64
+}
+
 // readJSON takes an array of objects, or one object after another.
 func (rd *reading) readJSON(t text) error {
-	in := t.open()
-	start, _ := in.Peek(4096)
-	dec, isArray := json.NewDecoder(in), bytes.HasPrefix(bytes.TrimSpace(start), []byte("["))
-	rd.report.Kind = "JSON Lines, " + t.name
-	if isArray {
+	start, _ := t.open().Peek(4096)
+	isArray := bytes.HasPrefix(bytes.TrimSpace(start), []byte("["))
+	if rd.report.Kind = "JSON Lines, " + t.name; isArray {
 		rd.report.Kind = "JSON, " + t.name
-		_, _ = dec.Token() // the bracket that was just seen
 	}
-	broken := func(offset int64) error { return invalid("line %d: the JSON is broken", t.lineAt(offset)) }
-	for dec.More() {
-		var object json.RawMessage
-		offset := dec.InputOffset()
-		if err := dec.Decode(&object); err != nil {
-			return broken(offset)
+	for object, err := range ahead.Of(jsonObjects(t, isArray), func(o jsonObject) int { return len(o.text) }) {
+		var record interfaces.Record
+		if err == nil {
+			record, err = rd.recordOf(object.text)
 		}
-		record, err := rd.recordOf(object)
 		if interfaces.Is(err, interfaces.Invalid) {
-			return invalid("line %d: %v", t.lineAt(offset), err)
+			return invalid("line %d: %v", t.lineAt(object.offset), err)
 		} else if err == nil {
 			err = rd.add(record)
 		}
@@ -60,15 +62,32 @@ func (rd *reading) readJSON(t text) error {
 			return err
 		}
 	}
-	if isArray {
-		if _, err := dec.Token(); err != nil {
-			return broken(dec.InputOffset())
+	return nil
+}
+
+func jsonObjects(t text, isArray bool) iter.Seq2[jsonObject, error] {
+	return func(yield func(jsonObject, error) bool) {
+		dec, broken := json.NewDecoder(t.open()), invalid("the JSON is broken")
+		if isArray {
+			_, _ = dec.Token() // the bracket that is known to be there
+		}
+		for dec.More() {
+			object := jsonObject{offset: dec.InputOffset()}
+			if dec.Decode(&object.text) != nil {
+				yield(object, broken)
+				return
+			} else if !yield(object, nil) {
+				return
+			}
+		}
+		var unclosed error
+		if isArray {
+			_, unclosed = dec.Token()
+		}
+		if _, err := dec.Token(); unclosed != nil || !errors.Is(err, io.EOF) {
+			yield(jsonObject{offset: dec.InputOffset()}, broken)
 		}
 	}
-	if _, err := dec.Token(); !errors.Is(err, io.EOF) {
-		return broken(dec.InputOffset())
-	}
-	return nil
 }
 
 // lineAt gives the line of the first thing at or after an offset.
