@@ -35,7 +35,8 @@ func (rd *reader) json(body io.Reader, declared string) error {
 	err = interfaces.ReadJSONFields(bytes.TrimPrefix(raw, []byte("\uFEFF")),
 		func(s string) string { return rd.text(s, nil) },
 		func(name, value string) error {
-			return rd.add(rawField{interfaces.Field{Name: name, Value: value}, "utf-8"})
+			// Copies, or each would keep the whole body in memory.
+			return rd.add(rawField{interfaces.Field{Name: strings.Clone(name), Value: strings.Clone(value)}, "utf-8"})
 		})
 	if interfaces.Is(err, interfaces.Invalid) {
 		return malformed(err.Error())
