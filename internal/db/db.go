@@ -8,6 +8,7 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+	"sync/atomic"
 
 	"github.com/pressly/goose/v3"
 
@@ -36,6 +37,8 @@ type Engine struct {
 	Lock                      func(ctx context.Context) (unlock func(), err error)
 	// AroundWrite, if set, runs each write transaction, inside Lock, and looks after the files.
 	AroundWrite func(ctx context.Context, conn *sql.Conn, write func() error) error
+	// ForeignWrites, if set, gives a number that changes when any other connection has written.
+	ForeignWrites string
 	// ListTables gives the name of every table.
 	ListTables string
 	// MakeSchema, if set, runs before a migration.
@@ -57,6 +60,8 @@ type DB struct {
 	Read    *generated.Queries
 	health  writeHealth
 	version sharedread.Group[string, cacheVersion]
+	// writes counts those that have had the writer, failed ones too.
+	writes atomic.Int64
 }
 
 // New wraps an engine.
@@ -112,6 +117,7 @@ func (d *DB) write(ctx context.Context, change func(*sql.Conn) error) error {
 		return fmt.Errorf("%w: %w", ErrNotBegun, err)
 	}
 	defer conn.Close()
+	d.writes.Add(1)
 	unlock, err := d.engine.Lock(waiting)
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrNotBegun, err)

@@ -39,11 +39,17 @@ func URL(t testing.TB) string {
 // Open gives an empty database, migrated.
 func Open(t testing.TB) *db.DB {
 	t.Helper()
+	return OpenURL(t, URL(t))
+}
+
+// OpenURL opens a database from URL, as one more process would.
+func OpenURL(t testing.TB, address string) *db.DB {
+	t.Helper()
 	open := sqlite.Open
 	if OnPostgres() {
 		open = postgres.Open
 	}
-	database, err := open(t.Context(), strings.TrimPrefix(URL(t), "file:"))
+	database, err := open(t.Context(), strings.TrimPrefix(address, "file:"))
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, database.Close()) })
 	require.NoError(t, database.Migrate(t.Context()))

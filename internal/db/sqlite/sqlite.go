@@ -116,7 +116,7 @@ func newEngine(writer *sql.DB) db.Engine {
 		Placeholder: func(int) string { return "?" },
 		// SQLite then keeps no journal with which to undo the one statement.
 		InsertMany: "INSERT OR FAIL",
-		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN",
+		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN", ForeignWrites: "PRAGMA data_version",
 		Lock:       func(context.Context) (func(), error) { return func() {}, nil },
 		ListTables: "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*'",
 	}

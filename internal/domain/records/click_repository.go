@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/binary"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/db"
@@ -26,8 +25,6 @@ const clickSize = 40
 // So a transaction appends its clicks as one row, and every instance reads the rows into memory. It learns only
 // what has been committed.
 type clickLog struct {
-	// Mutex is held from before a transaction until the log has learnt from it.
-	sync.Mutex
 	// last is the number of the last row that was learnt.
 	last     int64
 	byDigest map[pushDigest]click

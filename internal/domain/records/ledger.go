@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"io"
+	"math"
+	"math/rand/v2"
 	"time"
 
 	"github.com/google/uuid"
@@ -38,6 +40,21 @@ type ledger struct {
 	// isNew says that the collection is stored only if this transaction changes it.
 	isNew   bool
 	changed bool
+}
+
+// newLedger is that of a new collection, until startFrom says otherwise.
+func newLedger(batch db.Batch, name string) *ledger {
+	return &ledger{
+		Collection: generated.Collection{Name: name, Epoch: rand.Int64()}, isNew: true, newestClicks: math.MaxInt64,
+		q: batch.Now, later: batch.Later, isTaken: map[naming.RecordID]bool{},
+	}
+}
+
+func (l *ledger) startFrom(stored generated.Collection, newestClicks int64) {
+	l.Collection = stored
+	l.stored = stored
+	l.newestClicks = newestClicks
+	l.isNew = false
 }
 
 // count adds a record to the collection's counts, or with -1 takes it away.

@@ -2,9 +2,6 @@ package records
 
 import (
 	"context"
-	"maps"
-	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/vvv-forms/vvv/internal/db"
@@ -16,23 +13,21 @@ import (
 // ledgers are those of one transaction, by their collections' names.
 type ledgers map[string]*ledger
 
-func openLedgers(ctx context.Context, batch db.Batch, collections []string) (ledgers, error) {
-	open := ledgers{}
+// add opens those of the collections that are not open yet.
+func (open ledgers) add(ctx context.Context, batch db.Batch, collections []string) error {
+	var added []string
 	for _, name := range collections {
 		if open[name] == nil {
-			open[name] = &ledger{
-				Collection: generated.Collection{Name: name, Epoch: rand.Int64()}, isNew: true,
-				newestClicks: math.MaxInt64,
-				q:            batch.Now, later: batch.Later, isTaken: map[naming.RecordID]bool{},
-			}
+			open[name] = newLedger(batch, name)
+			added = append(added, name)
 		}
 	}
-	for names := range slices.Chunk(slices.Collect(maps.Keys(open)), pageSize) {
+	for names := range slices.Chunk(added, pageSize) {
 		if err := open.read(ctx, batch.Now, names); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return open, nil
+	return nil
 }
 
 func (open ledgers) read(ctx context.Context, q *generated.Queries, names []string) error {
@@ -41,11 +36,7 @@ func (open ledgers) read(ctx context.Context, q *generated.Queries, names []stri
 		return err
 	}
 	for _, row := range rows {
-		l := open[row.Collection.Name]
-		l.Collection = row.Collection
-		l.stored = row.Collection
-		l.newestClicks = row.NewestClicks
-		l.isNew = false
+		open[row.Collection.Name].startFrom(row.Collection, row.NewestClicks)
 	}
 	notifications, err := q.NotificationsOf(ctx, db.List(names))
 	for _, n := range notifications {

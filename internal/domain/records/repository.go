@@ -2,8 +2,6 @@ package records
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -22,7 +20,7 @@ type Repository struct {
 	db              *db.DB
 	collectionReads sharedread.Group[string, interfaces.Collection]
 	recordReads     sharedread.Group[recordKey, listedRow]
-	clicks          clickLog
+	pushes          pushState
 }
 
 var (
@@ -47,45 +45,17 @@ func (r *Repository) Snapshot(ctx context.Context, read func(interfaces.RecordSn
 	return r.db.Snapshot(ctx, func(q *generated.Queries) error { return read(snapshot{RecordReader: reader{q: q}}) })
 }
 
-// SavePushes implements interfaces.RecordSaver.
-func (r *Repository) SavePushes(ctx context.Context, arrivals []interfaces.Arrival) ([]interfaces.PushResult, error) {
-	results := make([]interfaces.PushResult, len(arrivals))
-	names := make([]string, len(arrivals))
-	for i, arrival := range arrivals {
-		names[i] = arrival.Collection
-	}
-	r.clicks.Lock()
-	defer r.clicks.Unlock()
-	clicks := &clickBatch{log: &r.clicks}
-	err := r.addRecords(ctx, names, func(batch db.Batch, open ledgers) error {
-		if err := r.clicks.catchUp(ctx, batch, arrivals, open[names[0]].newestClicks); err != nil {
-			return err
-		}
-		if err := open.expectPushes(ctx, arrivals); err != nil {
-			return err
-		}
-		for i, arrival := range arrivals {
-			id, err := open[arrival.Collection].push(ctx, arrival, clicks)
-			if err != nil && !errors.Is(err, errFull) && !errors.Is(err, errCaptcha) {
-				return err
-			}
-			results[i] = interfaces.PushResult{ID: id, Err: err}
-		}
-		return clicks.close(ctx, batch)
-	})
-	if err == nil {
-		r.clicks.learn(clicks.row)
-	}
-	return results, err
-}
-
 // SaveImported implements interfaces.ImportRepository.
 func (r *Repository) SaveImported(ctx context.Context, records []interfaces.Record) error {
 	ids := map[string][]naming.RecordID{}
 	for _, record := range records {
 		ids[record.Collection] = append(ids[record.Collection], record.ID)
 	}
-	return r.addRecords(ctx, slices.Collect(maps.Keys(ids)), func(_ db.Batch, open ledgers) error {
+	return r.addRecords(ctx, func(batch db.Batch) error {
+		open := ledgers{}
+		if err := open.add(ctx, batch, slices.Collect(maps.Keys(ids))); err != nil {
+			return err
+		}
 		if err := open.expect(ctx, ids); err != nil {
 			return err
 		}
@@ -94,37 +64,21 @@ func (r *Repository) SaveImported(ctx context.Context, records []interfaces.Reco
 				return err
 			}
 		}
-		return nil
-	})
-}
-
-// addRecords is withLedgers for new records.
-func (r *Repository) addRecords(ctx context.Context, collections []string, add func(db.Batch, ledgers) error) error {
-	err := r.withLedgers(db.ForNewRecords(ctx), collections, add)
-	if errors.Is(err, db.ErrNotBegun) {
-		return fmt.Errorf("%w: %w", errOutage, err)
-	}
-	return err
-}
-
-// withLedgers runs one transaction on any number of collections.
-func (r *Repository) withLedgers(ctx context.Context, collections []string, work func(db.Batch, ledgers) error) error {
-	return r.db.WriteBatch(ctx, func(batch db.Batch) error {
-		open, err := openLedgers(ctx, batch, collections)
-		if err != nil {
-			return err
-		}
-		if err := work(batch, open); err != nil {
-			return err
-		}
 		return open.close(ctx, batch)
 	})
 }
 
 // change runs one transaction on one collection.
 func (r *Repository) change(ctx context.Context, collection string, change func(*ledger) error) error {
-	return r.withLedgers(ctx, []string{collection}, func(_ db.Batch, open ledgers) error {
-		return change(open[collection])
+	return r.db.WriteBatch(ctx, func(batch db.Batch) error {
+		open := ledgers{}
+		if err := open.add(ctx, batch, []string{collection}); err != nil {
+			return err
+		}
+		if err := change(open[collection]); err != nil {
+			return err
+		}
+		return open.close(ctx, batch)
 	})
 }
 
