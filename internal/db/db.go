@@ -31,6 +31,8 @@ type Engine struct {
 	// InsertMany begins an insert of many rows, whose failure ends the transaction.
 	InsertMany      string
 	IgnoresContexts bool
+	// DefersIndexes says that the schema leaves pending records out of some indexes.
+	DefersIndexes bool
 	// BeginWrite, inside Lock, leaves one writer in all processes. So sequence
 	// numbers commit in order, and a transaction may read and then write.
 	BeginWrite, BeginSnapshot string
@@ -191,6 +193,9 @@ func (d *DB) Ping(ctx context.Context) error {
 	_, err := d.Read.Ping(ctx)
 	return ReadError(errors.Join(err, runIfSet(d.engine.Verify)))
 }
+
+// DefersIndexes reports whether a pending record is cheaper to store than another.
+func (d *DB) DefersIndexes() bool { return d.engine.DefersIndexes }
 
 // Restarts rises whenever the database may have gone back in time, as in a failover.
 func (d *DB) Restarts() int64 {

@@ -139,6 +139,22 @@ type Notification struct {
 	OldKeyExpires int64
 }
 
+type OrderedRecord struct {
+	Collection  string
+	ID          string
+	Seq         int64
+	Spam        bool
+	Pushes      int64
+	FirstPushed int64
+	LastPushed  int64
+	Fields      string
+	State       int64
+	Review      string
+	Revision    int64
+	Pile        int64
+	Pending     int64
+}
+
 type Person struct {
 	Email             string
 	ID                string
@@ -172,6 +188,7 @@ type Record struct {
 	Review      string
 	Revision    int64
 	Pile        int64
+	Pending     int64
 }
 
 type Refusal struct {

@@ -8,7 +8,7 @@ SELECT CAST(coalesce(string_agg(id, ''), '') AS BYTEA) AS ids,
     CAST(coalesce(string_agg(review || CASE WHEN length(fields) <= 16384 THEN fields ELSE '' END, ''), '') AS BYTEA)
         AS texts
 FROM (
-    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, review, fields FROM records
+    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, review, fields FROM ordered_records
     WHERE collection = $1 AND spam = $2 AND seq > $3 ORDER BY seq LIMIT $4
 ) page;
 
@@ -19,7 +19,7 @@ SELECT CAST(coalesce(string_agg(id, ''), '') AS BYTEA) AS ids,
     CAST(coalesce(string_agg(review || CASE WHEN length(fields) <= 16384 THEN fields ELSE '' END, ''), '') AS BYTEA)
         AS texts
 FROM (
-    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, review, fields FROM records
+    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, review, fields FROM ordered_records
     WHERE collection = $1 AND spam = $2 AND seq < $3 ORDER BY seq DESC LIMIT $4
 ) page;
 
@@ -31,7 +31,7 @@ SELECT CAST(coalesce(string_agg(id, ''), '') AS BYTEA) AS ids,
     CAST(coalesce(string_agg(review || CASE WHEN length(fields) <= 16384 THEN fields ELSE '' END, ''), '') AS BYTEA)
         AS texts
 FROM (
-    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, review, fields FROM records
+    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, review, fields FROM ordered_records
     WHERE collection = $1 AND state = $2 AND state <> 0 AND seq < $3 ORDER BY seq DESC LIMIT $4
 ) page;
 
@@ -53,6 +53,6 @@ SELECT count(*) AS records, CAST(coalesce(min(seq), 0) AS BIGINT) AS oldest,
     CAST(coalesce(max(length(fields)), 0) AS BIGINT) AS largest,
     CAST(coalesce(string_agg(CASE WHEN length(fields) <= 16384 THEN fields END, ''), '') AS BYTEA) AS fields
 FROM (
-    SELECT seq, last_pushed, fields FROM records
+    SELECT seq, last_pushed, fields FROM ordered_records
     WHERE collection = $1 AND spam = $2 AND seq < $3 ORDER BY seq DESC LIMIT $4
 ) page;

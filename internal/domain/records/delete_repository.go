@@ -35,7 +35,12 @@ func (r *Repository) Delete(ctx context.Context, collection string, ids []naming
 // DeleteThrough implements interfaces.CollectionRepository.
 func (r *Repository) DeleteThrough(ctx context.Context, collection string, spam bool, seq int64) (int, error) {
 	return r.deleteRecords(ctx, collection, func(q *generated.Queries, _, limit int) ([]string, error) {
-		return q.RecordIDsThrough(ctx, collection, spam, seq, int32(limit))
+		rows, err := q.RecordIDsThrough(ctx, collection, spam, seq, int32(limit))
+		ids := make([]string, len(rows))
+		for i, row := range rows {
+			ids[i] = row.ID
+		}
+		return ids, err
 	})
 }
 

@@ -37,6 +37,8 @@ type ledger struct {
 	notifications []generated.NotificationsOfRow
 	// newestClicks is at least the number of the newest row of clicks, in any collection.
 	newestClicks int64
+	// leavesPending is set by deferIndexes.
+	leavesPending bool
 	// isNew says that the collection is stored only if this transaction changes it.
 	isNew   bool
 	changed bool
@@ -114,11 +116,15 @@ func (l *ledger) insert(ctx context.Context, r interfaces.Record) (inserted bool
 		return false, err
 	}
 	id := string(r.ID[:])
-	if err := l.later.InsertRecord(ctx, generated.InsertRecordParams{
+	row := generated.InsertRecordParams{
 		Collection: l.Name, ID: id, Seq: l.LastSeq + 1, Spam: r.Spam, Fields: r.Fields.Pack(),
 		Pushes: r.Pushes, FirstPushed: db.Micros(r.FirstPushed), LastPushed: db.Micros(r.LastPushed),
 		State: stateNumber(r.State), Review: packReview(r.Review), Pile: pileOf(r),
-	}); err != nil {
+	}
+	if l.leavesPending && len(row.Fields) <= maxPendingSize {
+		row.Pending = 1
+	}
+	if err := l.later.InsertRecord(ctx, row); err != nil {
 		return false, err
 	}
 	l.isTaken[r.ID] = true

@@ -16,6 +16,8 @@ type pushState struct {
 	sync.Mutex
 	clicks  clickLog
 	ledgers ledgerCache
+	// pendingRoom starts at 0, since an earlier process may have left records pending.
+	pendingRoom int
 }
 
 // SavePushes implements interfaces.RecordSaver.
@@ -28,6 +30,7 @@ func (r *Repository) SavePushes(ctx context.Context, arrivals []interfaces.Arriv
 	state.Lock()
 	defer state.Unlock()
 	clicks := &clickBatch{log: &state.clicks}
+	pendingRoom := state.pendingRoom
 	var open ledgers
 	var results []interfaces.PushResult
 	err := r.addRecords(ctx, func(batch db.Batch) (err error) {
@@ -36,6 +39,11 @@ func (r *Repository) SavePushes(ctx context.Context, arrivals []interfaces.Arriv
 		}
 		if err := state.clicks.catchUp(ctx, batch, arrivals, open[names[0]].newestClicks); err != nil {
 			return err
+		}
+		if r.db.DefersIndexes() {
+			if pendingRoom, err = open.deferIndexes(ctx, batch, pendingRoom, len(arrivals)); err != nil {
+				return err
+			}
 		}
 		if results, err = open.push(ctx, arrivals, clicks); err != nil {
 			return err
@@ -48,6 +56,7 @@ func (r *Repository) SavePushes(ctx context.Context, arrivals []interfaces.Arriv
 	if err == nil {
 		state.clicks.learn(clicks.row)
 		state.ledgers.keep(open)
+		state.pendingRoom = pendingRoom
 	}
 	return results, err
 }
