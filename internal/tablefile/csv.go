@@ -65,6 +65,7 @@ func (p *csvParser) row() (Row, error) {
 	p.text, p.ends = p.text[:0], p.ends[:0]
 	start := 0
 	for {
+		p.text = append(p.text, readPlain(p.in, '"', p.delimiter)...)
 		c, err := p.next()
 		switch {
 		case err != nil:

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"io"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
@@ -38,6 +39,21 @@ func (t text) open() *bufio.Reader {
 		}
 	}
 	return in
+}
+
+// readPlain takes the ASCII that comes next in the buffer, up to a control character or either of two others.
+// Most text is such, and is far quicker to read in runs. The result is good until the next read.
+func readPlain(in *bufio.Reader, stop1, stop2 byte) []byte {
+	buffered, _ := in.Peek(in.Buffered())
+	n := 0
+	for _, c := range buffered {
+		if c < ' ' || c >= utf8.RuneSelf || c == stop1 || c == stop2 {
+			break
+		}
+		n++
+	}
+	_, _ = in.Discard(n)
+	return buffered[:n]
 }
 
 // start gives enough of the text to tell its kind.

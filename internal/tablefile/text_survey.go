@@ -25,6 +25,10 @@ func (t text) survey() (findings, error) {
 	line := 1
 	badInARow := 0
 	for {
+		if plain := readPlain(in, 0, 0); len(plain) > 0 {
+			previous = rune(plain[len(plain)-1])
+			badInARow = 0
+		}
 		r, size, err := in.ReadRune()
 		switch {
 		case err != nil && errors.Is(err, io.EOF):
