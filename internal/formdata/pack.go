@@ -26,12 +26,14 @@ func (fs Fields) Pack() string {
 }
 
 // Unpack reverses Pack. The fields share the memory of packed.
-func Unpack(packed string) (Fields, error) {
-	fs := make(Fields, 0, 8)
+func Unpack(packed string) (Fields, error) { return make(Fields, 0, 8).AppendUnpacked(packed) }
+
+// AppendUnpacked is Unpack into a slice that is used again.
+func (fs Fields) AppendUnpacked(packed string) (Fields, error) {
 	for packed != "" {
 		var parts [3]string
 		for i := range parts {
-			size, n := binary.Uvarint([]byte(packed[:min(len(packed), binary.MaxVarintLen64)]))
+			size, n := uvarint(packed)
 			if n <= 0 || size > uint64(len(packed)-n) {
 				return nil, errDamaged
 			}
@@ -49,4 +51,11 @@ func Unpack(packed string) (Fields, error) {
 		fs = append(fs, f)
 	}
 	return fs, nil
+}
+
+func uvarint(s string) (value uint64, size int) {
+	if s != "" && s[0] < 0x80 { // most lengths are one byte
+		return uint64(s[0]), 1
+	}
+	return binary.Uvarint([]byte(s[:min(len(s), binary.MaxVarintLen64)]))
 }

@@ -20,9 +20,11 @@ func signup(i int) []Pair {
 func BenchmarkIndex(b *testing.B) {
 	const size = 1_000_000
 	x := New(NewHash())
+	batch := x.NewBatch()
 	for i := range size {
-		x.Add(Entry{ID: idOf(i), Seq: int64(i + 1), Pairs: signup(i)})
+		batch.Add(Entry{ID: idOf(i), Seq: int64(i + 1), Pairs: signup(i)})
 	}
+	x.Add(batch)
 	broad := []Pair{{"country", "7"}, {"plan", "1"}, {"source", "3"}, {"newsletter", "0"}}
 	var fifty []Pair
 	for v := range 20 {

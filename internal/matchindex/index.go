@@ -34,7 +34,11 @@ type Index struct {
 	repeats repeats
 }
 
-const shared = 1 << 31
+const (
+	shared = 1 << 31
+	// prefetchedEntries is few enough for their slots to stay in the processor's cache.
+	prefetchedEntries = 32
+)
 
 // New makes an empty Index.
 func New(hash Hash) *Index {
@@ -47,55 +51,48 @@ func NewHash() Hash {
 	return func(p Pair) uint32 { return uint32(maphash.Comparable(seed, p)) }
 }
 
-// Entry is a record as the index knows it.
-type Entry struct {
-	ID     naming.RecordID
-	Seq    int64
-	Pairs  []Pair
-	Hidden bool
-}
-
-// Add makes the record the newest, in place of any older self. Each Seq must be higher than the last.
-func (x *Index) Add(e Entry) {
+// Add makes each record in turn the newest, in place of any older self. Each Seq must be higher than the last.
+func (x *Index) Add(b *Batch) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	at := uint32(len(x.ids))
-	x.ids = append(x.ids, naming.RecordID{})
-	x.seqs = append(x.seqs, e.Seq)
-	if at%64 == 0 {
-		x.live = append(x.live, 0)
-		x.hidden = append(x.hidden, 0)
+	x.repeats.join(b.repeats)
+	for some := range slices.Chunk(b.entries, prefetchedEntries) {
+		x.pairs.prefetch(b.hashes[some[0].start:some[len(some)-1].end])
+		for _, e := range some {
+			at := uint32(len(x.ids))
+			x.ids = append(x.ids, naming.RecordID{})
+			x.seqs = append(x.seqs, e.seq)
+			if at%64 == 0 {
+				x.live = append(x.live, 0)
+				x.hidden = append(x.hidden, 0)
+			}
+			x.put(at, e, b.hashes[e.start:e.end])
+		}
 	}
-	x.put(at, e)
 }
 
 // Revise changes the record that has the entry's Seq, if there is one. The index still claims its old pairs.
 func (x *Index) Revise(e Entry) {
+	b := x.NewBatch()
+	b.Add(e)
 	x.mu.Lock()
 	defer x.mu.Unlock()
 	if at, found := slices.BinarySearch(x.seqs, e.Seq); found {
-		x.put(uint32(at), e)
+		x.repeats.join(b.repeats)
+		x.put(uint32(at), b.entries[0], b.hashes)
 	}
 }
 
-func (x *Index) put(at uint32, e Entry) {
-	// The ID is listed as one more pair, under the name that no field has.
-	self := Pair{Value: string(e.ID[:])}
-	hashes := append(make([]uint32, 0, 32), x.hash(self))
-	for _, p := range e.Pairs {
-		hashes = append(hashes, x.hash(p))
-	}
-	x.pairs.prefetch(hashes)
-	if list, ok := x.postings(self); ok {
-		isSelf := func(position uint32) bool { return x.ids[position] == e.ID && has(x.live, position) }
+func (x *Index) put(at uint32, e hashedEntry, hashes []uint32) {
+	if list, ok := x.postings(hashes[0]); ok {
+		isSelf := func(position uint32) bool { return x.ids[position] == e.id && has(x.live, position) }
 		if old, ok := list.last(isSelf); ok {
 			set(x.live, old, false)
 		}
 	}
-	x.ids[at] = e.ID
+	x.ids[at] = e.id
 	set(x.live, at, true)
-	set(x.hidden, at, e.Hidden)
-	x.repeats.note(e.Pairs)
+	set(x.hidden, at, e.hidden)
 	for _, h := range hashes {
 		x.addPosting(h, at)
 	}
@@ -124,8 +121,8 @@ func (x *Index) addPosting(h, at uint32) {
 	x.lists[entry&^shared].add(at)
 }
 
-func (x *Index) postings(p Pair) (postings, bool) {
-	entry := x.pairs.get(x.hash(p))
+func (x *Index) postings(h uint32) (postings, bool) {
+	entry := x.pairs.get(h)
 	switch {
 	case entry == 0:
 		return postings{}, false

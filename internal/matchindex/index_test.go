@@ -61,6 +61,7 @@ func TestSearchEqualsBruteForce(t *testing.T) {
 			}
 			x := New(hash)
 			var records []record
+			batch := x.NewBatch()
 			for i := range size {
 				r := record{id: idOf(i % (size - 50)), seq: int64(i + 1)} // the last 50 replace the first
 				r.hashes = []uint32{hash(Pair{Value: string(r.id[:])})}
@@ -68,7 +69,11 @@ func TestSearchEqualsBruteForce(t *testing.T) {
 				for _, p := range pairs {
 					r.hashes = append(r.hashes, hash(p))
 				}
-				x.Add(Entry{ID: r.id, Seq: r.seq, Pairs: pairs})
+				batch.Add(Entry{ID: r.id, Seq: r.seq, Pairs: pairs})
+				if random.IntN(100) == 0 || i == size-1 {
+					x.Add(batch)
+					batch = x.NewBatch()
+				}
 				records = append(records, r)
 			}
 			x.KeepOnly(4000, 9000, []int64{4500})
@@ -95,9 +100,11 @@ func TestSearchEqualsBruteForce(t *testing.T) {
 
 func TestAnOldRecordWithSeveralValuesOfANameStillWins(t *testing.T) {
 	x := New(NewHash())
+	batch := x.NewBatch()
 	for i := range 3 * blockSize {
-		x.Add(Entry{ID: idOf(i), Seq: int64(i + 1), Pairs: []Pair{{"size", "S"}, {"day", "Mon"}}})
+		batch.Add(Entry{ID: idOf(i), Seq: int64(i + 1), Pairs: []Pair{{"size", "S"}, {"day", "Mon"}}})
 	}
+	x.Add(batch)
 	q := Query{Optional: []Pair{{"size", "S"}, {"size", "M"}, {"size", "L"}, {"day", "Mon"}}, Limit: 1}
 	require.Equal(t, 2, x.repeats.most(q.Optional))
 	require.Equal(t, []Candidate{{ID: idOf(3*blockSize - 1), Seq: 3 * blockSize, Count: 2}}, x.Search(q))
@@ -106,4 +113,15 @@ func TestAnOldRecordWithSeveralValuesOfANameStillWins(t *testing.T) {
 	require.Equal(t, []Candidate{{ID: idOf(blockSize), Seq: blockSize + 1, Count: 3}}, x.Search(q))
 	x.Revise(Entry{ID: idOf(0), Seq: 1, Pairs: q.Optional})
 	require.Equal(t, []Candidate{{ID: idOf(0), Seq: 1, Count: 4}}, x.Search(q))
+}
+
+func TestRepeatedNamesAreRememberedAcrossBatches(t *testing.T) {
+	x := New(NewHash())
+	sizes := []Pair{{"size", "S"}, {"size", "M"}, {"size", "L"}}
+	for i, pairs := range [][]Pair{sizes, sizes[:2], sizes[:1]} {
+		batch := x.NewBatch()
+		batch.Add(Entry{ID: idOf(i), Seq: int64(i + 1), Pairs: pairs})
+		x.Add(batch)
+	}
+	require.Equal(t, 3, x.repeats.most(sizes))
 }

@@ -32,6 +32,15 @@ func (r *repeats) note(pairs []Pair) {
 	}
 }
 
+func (r *repeats) join(other repeats) {
+	if r.extra == nil {
+		r.extra = map[string]int{}
+	}
+	for name, extra := range other.extra {
+		r.extra[name] = max(r.extra[name], extra)
+	}
+}
+
 // most is how many of the pairs one record can have.
 func (r *repeats) most(pairs []Pair) int {
 	most := 0

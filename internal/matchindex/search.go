@@ -51,14 +51,14 @@ func (x *Index) Search(q Query) []Candidate {
 	defer x.mu.RUnlock()
 	s := scan{Query: q, index: x}
 	for _, p := range q.Required {
-		list, ok := x.postings(p)
+		list, ok := x.postings(x.hash(p))
 		if !ok {
 			return nil
 		}
 		s.required = append(s.required, list)
 	}
 	for _, p := range q.Optional {
-		if list, ok := x.postings(p); ok {
+		if list, ok := x.postings(x.hash(p)); ok {
 			s.optional = append(s.optional, list)
 		}
 	}

@@ -243,6 +243,56 @@ func (_c *MatchRepository_CopyFile_Call) RunAndReturn(run func(context.Context, 
 	return _c
 }
 
+// ManyAfter provides a mock function with given fields: ctx, collection, seq
+func (_m *MatchRepository) ManyAfter(ctx context.Context, collection string, seq int64) iter.Seq2[interfaces.Record, error] {
+	ret := _m.Called(ctx, collection, seq)
+
+	if len(ret) == 0 {
+		panic("no return value specified for ManyAfter")
+	}
+
+	var r0 iter.Seq2[interfaces.Record, error]
+	if rf, ok := ret.Get(0).(func(context.Context, string, int64) iter.Seq2[interfaces.Record, error]); ok {
+		r0 = rf(ctx, collection, seq)
+	} else {
+		if ret.Get(0) != nil {
+			r0 = ret.Get(0).(iter.Seq2[interfaces.Record, error])
+		}
+	}
+
+	return r0
+}
+
+// MatchRepository_ManyAfter_Call is a *mock.Call that shadows Run/Return methods with type explicit version for method 'ManyAfter'
+type MatchRepository_ManyAfter_Call struct {
+	*mock.Call
+}
+
+// ManyAfter is a helper method to define mock.On call
+//   - ctx context.Context
+//   - collection string
+//   - seq int64
+func (_e *MatchRepository_Expecter) ManyAfter(ctx interface{}, collection interface{}, seq interface{}) *MatchRepository_ManyAfter_Call {
+	return &MatchRepository_ManyAfter_Call{Call: _e.mock.On("ManyAfter", ctx, collection, seq)}
+}
+
+func (_c *MatchRepository_ManyAfter_Call) Run(run func(ctx context.Context, collection string, seq int64)) *MatchRepository_ManyAfter_Call {
+	_c.Call.Run(func(args mock.Arguments) {
+		run(args[0].(context.Context), args[1].(string), args[2].(int64))
+	})
+	return _c
+}
+
+func (_c *MatchRepository_ManyAfter_Call) Return(_a0 iter.Seq2[interfaces.Record, error]) *MatchRepository_ManyAfter_Call {
+	_c.Call.Return(_a0)
+	return _c
+}
+
+func (_c *MatchRepository_ManyAfter_Call) RunAndReturn(run func(context.Context, string, int64) iter.Seq2[interfaces.Record, error]) *MatchRepository_ManyAfter_Call {
+	_c.Call.Return(run)
+	return _c
+}
+
 // Record provides a mock function with given fields: ctx, collection, id
 func (_m *MatchRepository) Record(ctx context.Context, collection string, id naming.RecordID) (interfaces.Record, error) {
 	ret := _m.Called(ctx, collection, id)

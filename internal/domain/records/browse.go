@@ -201,3 +201,10 @@ func (m *syncedIndex) having(
 		}
 	}
 }
+
+func recordSize(r interfaces.Record) (n int) {
+	for _, f := range r.Fields {
+		n += len(f.Name) + len(f.Value)
+	}
+	return n
+}

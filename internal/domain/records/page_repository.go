@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/apperr"
+	"github.com/vvv-forms/vvv/internal/ahead"
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -73,7 +73,29 @@ func unpackPage(page packedPage) ([]listedRow, error) {
 func (r reader) After(
 	ctx context.Context, collection string, spam bool, seq int64,
 ) iter.Seq2[interfaces.Record, error] {
-	return r.walk(ctx, collection, seq, func(from int64) (packedPage, error) {
+	return r.walk(ctx, collection, seq, r.pagesAfter(ctx, collection, spam))
+}
+
+// ManyAfter implements interfaces.MatchRepository.
+func (r *Repository) ManyAfter(ctx context.Context, collection string, seq int64) iter.Seq2[interfaces.Record, error] {
+	pagesAhead := func(from int64) iter.Seq2[[]listedRow, error] {
+		return ahead.Of(r.pagesAfter(ctx, collection, false)(from), func([]listedRow) int { return ahead.Chunk })
+	}
+	return func(yield func(interfaces.Record, error) bool) {
+		var record interfaces.Record
+		for row, err := range r.wholeRows(ctx, collection, seq, pagesAhead) {
+			if err == nil {
+				record, err = recordIn(record.Fields[:0], collection, row)
+			}
+			if !yield(record, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+func (r reader) pagesAfter(ctx context.Context, collection string, spam bool) pages {
+	return pageByPage(func(from int64) (packedPage, error) {
 		return r.q.RecordsAfter(ctx, collection, spam, from, pageSize)
 	})
 }
@@ -81,19 +103,19 @@ func (r reader) After(
 func (r reader) Before(
 	ctx context.Context, collection string, spam bool, seq int64,
 ) iter.Seq2[interfaces.Record, error] {
-	return r.walk(ctx, collection, seq, func(from int64) (packedPage, error) {
+	return r.walk(ctx, collection, seq, pageByPage(func(from int64) (packedPage, error) {
 		page, err := r.q.RecordsBefore(ctx, collection, spam, from, pageSize)
 		return packedPage(page), err
-	})
+	}))
 }
 
 func (r reader) InState(
 	ctx context.Context, collection string, state interfaces.State, seq int64,
 ) iter.Seq2[interfaces.Record, error] {
-	return r.walk(ctx, collection, seq, func(from int64) (packedPage, error) {
+	return r.walk(ctx, collection, seq, pageByPage(func(from int64) (packedPage, error) {
 		page, err := r.q.RecordsInState(ctx, collection, stateNumber(state), from, pageSize)
 		return packedPage(page), err
-	})
+	}))
 }
 
 func (r reader) Stretches(
@@ -115,50 +137,4 @@ func (r reader) Stretches(
 			before = row.Oldest
 		}
 	}
-}
-
-// walk yields page after page, each starting from the last row of the one before.
-func (r reader) walk(
-	ctx context.Context, collection string, from int64, read func(from int64) (packedPage, error),
-) iter.Seq2[interfaces.Record, error] {
-	return func(yield func(interfaces.Record, error) bool) {
-		more := true
-		for more {
-			var rows []listedRow
-			page, err := read(from)
-			if err == nil {
-				rows, err = unpackPage(page)
-			}
-			if err != nil {
-				yield(interfaces.Record{}, db.ReadError(err))
-				return
-			}
-			more = len(rows) == pageSize
-			for _, row := range rows {
-				record, err := r.complete(ctx, collection, row)
-				if apperr.Is(err, apperr.NotFound) || err == nil && record.Seq != row.Seq {
-					more = true // it has gone, moved or been renamed, so the rest is listed again
-					break
-				}
-				from = row.Seq
-				if !yield(record, err) || err != nil {
-					return
-				}
-			}
-		}
-	}
-}
-
-// complete makes a record of a listed row.
-func (r reader) complete(ctx context.Context, collection string, row listedRow) (interfaces.Record, error) {
-	if row.Fields != "" {
-		row.Fields = strings.Clone(row.Fields) // a record that is kept must not keep its whole page
-		return recordOf(collection, row.id, row.RecordRow)
-	}
-	// By its number, since an edit may have renamed it.
-	id, err := r.q.RecordIDAt(ctx, collection, row.Spam, row.Seq)
-	if err != nil {
-		return interfaces.Record{}, db.RowError(err, "record")
-	}
-	return r.Record(ctx, collection, recordID(id))
 }

@@ -32,8 +32,13 @@ func packReview(review interfaces.Review) string {
 }
 
 func recordOf(collection string, id naming.RecordID, row generated.RecordRow) (interfaces.Record, error) {
+	return recordIn(make(formdata.Fields, 0, 8), collection, listedRow{id: id, RecordRow: row})
+}
+
+// recordIn appends the record's fields to an empty slice.
+func recordIn(fields formdata.Fields, collection string, row listedRow) (interfaces.Record, error) {
 	r := interfaces.Record{
-		Collection: collection, ID: id, Seq: row.Seq, Spam: row.Spam, State: storedStates[row.State],
+		Collection: collection, ID: row.id, Seq: row.Seq, Spam: row.Spam, State: storedStates[row.State],
 		Pushes: row.Pushes, FirstPushed: db.Time(row.FirstPushed), LastPushed: db.Time(row.LastPushed),
 	}
 	var err error
@@ -47,7 +52,7 @@ func recordOf(collection string, id naming.RecordID, row generated.RecordRow) (i
 		r.Unapproved = true
 		r.SpamReason = cmp.Or(r.SpamReason, honeypotReason)
 	}
-	r.Fields, err = formdata.Unpack(row.Fields)
+	r.Fields, err = fields.AppendUnpacked(row.Fields)
 	return r, err
 }
 

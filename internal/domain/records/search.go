@@ -15,13 +15,15 @@ func (s *Inbox) skim(
 	ctx context.Context, selector selector, before int64, passed *int,
 ) iter.Seq2[interfaces.Record, error] {
 	return func(yield func(interfaces.Record, error) bool) {
+		var fields formdata.Fields
 		stretches := s.repo.Stretches(ctx, selector.Collection, selector.isSpam(), before)
 		for stretch, err := range ahead.Of(stretches, func(interfaces.Stretch) int { return ahead.Chunk }) {
 			if err != nil {
 				yield(interfaces.Record{}, err)
 				return
 			}
-			if selector.mayBeIn(stretch) {
+			fields, err = fields[:0].AppendUnpacked(stretch.Packed)
+			if stretch.IsPartial || err != nil || selector.isFoundIn(fields) {
 				for record, err := range s.repo.Before(ctx, selector.Collection, selector.isSpam(), before) {
 					if err == nil && record.Seq < stretch.Oldest {
 						break
@@ -42,9 +44,4 @@ func (s *Inbox) skim(
 			before = stretch.Oldest
 		}
 	}
-}
-
-func (s selector) mayBeIn(stretch interfaces.Stretch) bool {
-	fields, err := formdata.Unpack(stretch.Packed)
-	return stretch.IsPartial || err != nil || s.isFoundIn(fields)
 }

@@ -3,7 +3,6 @@ package records
 import (
 	"context"
 	"database/sql"
-	"strings"
 
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -45,8 +44,7 @@ func (r *Repository) Record(ctx context.Context, collection string, id naming.Re
 	if row.Fields == "" {
 		return r.reader.Record(ctx, collection, id)
 	}
-	row.Fields = strings.Clone(row.Fields)
-	return recordOf(collection, id, row.RecordRow)
+	return row.record(collection)
 }
 
 func (r *Repository) readRecords(ctx context.Context, keys []recordKey) (map[recordKey]listedRow, error) {

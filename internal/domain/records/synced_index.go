@@ -2,6 +2,7 @@ package records
 
 import (
 	"context"
+	"iter"
 	"sync/atomic"
 
 	"github.com/vvv-forms/vvv/internal/ahead"
@@ -13,15 +14,11 @@ import (
 // sweepSize is how many sequence numbers are checked once one record is found gone.
 const sweepSize = 1024
 
+// batchSize is about how many pairs go into the index at once.
+const batchSize = 16384
+
 // staleAllowance keeps a small index from being rebuilt often.
 const staleAllowance = 4096
-
-func recordSize(r interfaces.Record) (n int) {
-	for _, f := range r.Fields {
-		n += len(f.Name) + len(f.Value)
-	}
-	return n
-}
 
 // syncedIndex keeps an index in step with the database, which is the only truth.
 // That alone makes a second process, or a second instance, correct.
@@ -99,22 +96,50 @@ func (m *syncedIndex) catchUp(ctx context.Context, c interfaces.Collection) erro
 		return err
 	}
 	// To the end, not just to LastSeq: a record may have been renewed past it.
-	records := m.repo.After(ctx, m.collection, false, m.last)
-	if c.LastSeq-m.last > pageSize {
-		records = ahead.Of(records, recordSize)
-	}
-	var entry matchindex.Entry
-	for record, err := range records {
+	for batch, err := range m.missing(ctx, c) {
 		if err != nil {
 			return err
 		}
-		entry = m.entryOf(record, entry.Pairs[:0])
-		m.index.Add(entry)
-		m.last = record.Seq
+		m.index.Add(batch)
+		m.last = max(m.last, batch.LastSeq())
 	}
 	m.synced.Store(max(c.LastSeq, m.last, m.synced.Load()))
 	m.revision.Store(max(c.Revision, m.revision.Load()))
 	return nil
+}
+
+// missing yields what the index lacks. If that is much, it is read, hashed and added side by side.
+func (m *syncedIndex) missing(ctx context.Context, c interfaces.Collection) iter.Seq2[*matchindex.Batch, error] {
+	if c.LastSeq-m.last <= pageSize {
+		return m.batchesOf(m.repo.After(ctx, m.collection, false, m.last))
+	}
+	oneAtATime := func(*matchindex.Batch) int { return ahead.Chunk }
+	return ahead.Of(m.batchesOf(m.repo.ManyAfter(ctx, m.collection, m.last)), oneAtATime)
+}
+
+func (m *syncedIndex) batchesOf(records iter.Seq2[interfaces.Record, error]) iter.Seq2[*matchindex.Batch, error] {
+	return func(yield func(*matchindex.Batch, error) bool) {
+		batch := m.index.NewBatch()
+		var entry matchindex.Entry
+		for record, err := range records {
+			if err != nil {
+				if yield(batch, nil) { // the next try goes on from there
+					yield(nil, err)
+				}
+				return
+			}
+			entry = m.entryOf(record, entry.Pairs[:0])
+			batch.Add(entry)
+			if batch.Size() < batchSize {
+				continue
+			}
+			if !yield(batch, nil) {
+				return
+			}
+			batch = m.index.NewBatch()
+		}
+		yield(batch, nil)
+	}
 }
 
 // revise takes in the records that were changed in their place.
