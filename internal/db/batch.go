@@ -76,6 +76,10 @@ func (b *batch) statement(waiting waitingStatement) (string, []any) {
 	head, values, _ := strings.Cut(b.engine.Respell(waiting.query), "VALUES (")
 	_, tail, _ := strings.Cut(values, ")")
 	head = strings.Replace(head, "INSERT", b.engine.InsertMany, 1)
+	if b.engine.BindsSlowly && len(waiting.args) >= leastSharingRows*waiting.columns {
+		rows, args := b.engine.selectRows(waiting.columns, waiting.args)
+		return head + rows + tail, asBytes(args)
+	}
 	rows := b.engine.tuples(0, waiting.columns, len(waiting.args)/waiting.columns)
 	return head + "VALUES " + rows + tail, asBytes(waiting.args)
 }

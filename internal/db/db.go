@@ -31,6 +31,8 @@ type Engine struct {
 	// InsertMany begins an insert of many rows, whose failure ends the transaction.
 	InsertMany      string
 	IgnoresContexts bool
+	// BindsSlowly says that it is worth some work to give a statement fewer arguments.
+	BindsSlowly bool
 	// DefersIndexes says that the schema leaves pending records out of some indexes.
 	DefersIndexes bool
 	// BeginWrite, inside Lock, leaves one writer in all processes. So sequence

@@ -111,7 +111,7 @@ func newEngine(writer *sql.DB) db.Engine {
 	return db.Engine{
 		Name: "sqlite", Dialect: goose.DialectTurso,
 		Readers: writer, Writer: writer, Snapshots: writer,
-		Respell: respeller(), IgnoresContexts: true, DefersIndexes: true,
+		Respell: respeller(), IgnoresContexts: true, BindsSlowly: true, DefersIndexes: true,
 		// Numbers would take time that grows with the square of how many there are.
 		Placeholder: func(int) string { return "?" },
 		// SQLite then keeps no journal with which to undo the one statement.

@@ -2,6 +2,7 @@ package records
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -221,4 +222,20 @@ func TestAFailedLastInsertCommitsNothing(t *testing.T) {
 	assert.Empty(t, collections)
 	_, pushes := describe(t, repo, "c", save(t, repo, sent{}.arrival(interfaces.Push{Collection: "c"})))
 	assert.Equal(t, []int64{1}, pushes)
+}
+
+func TestOneTransactionCreatesAndChangesManyCollections(t *testing.T) {
+	repo := openRepository(t)
+	var arrivals []interfaces.Arrival
+	for i := range 20 {
+		arrivals = append(arrivals, sent{spam: i%2 == 0}.arrival(interfaces.Push{Collection: fmt.Sprint("c", i), Keep: true}))
+	}
+	save(t, repo, arrivals...)
+	save(t, repo, arrivals...)
+	save(t, repo, arrivals...)
+	for i := range int64(20) {
+		c, err := repo.Collection(ctx, fmt.Sprint("c", i))
+		require.NoError(t, err)
+		assert.Equal(t, []int64{3, 3 * (i % 2), 3 * (1 - i%2)}, []int64{c.LastSeq, c.Unread, c.Spam})
+	}
 }
