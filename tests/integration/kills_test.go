@@ -92,6 +92,17 @@ func (o *ordeal) pushAndEdit(id string) bool {
 	return ok
 }
 
+// pushTo is for clients that are busy at once, so that their records are pending when the server is killed.
+func (o *ordeal) pushTo(collection string) func(id string) bool {
+	return func(id string) bool {
+		_, ok := o.send(Owner("VIDI", "PUSH", "VIDI_COLLECTION", collection, "id", id, "message", messageFor(id)))
+		if ok {
+			o.promise(id, promise{message: messageFor(id)})
+		}
+		return ok
+	}
+}
+
 // startCommand begins an import or a backup. end kills it, unless it has finished.
 func (o *ordeal) startCommand(round int) (end func()) {
 	name := fmt.Sprint("round", round)
@@ -126,7 +137,11 @@ func (o *ordeal) killUnderLoad(round int, after time.Duration) {
 	o.Spawn()
 	endCommand := o.startCommand(round)
 	var clients sync.WaitGroup
-	for client, request := range []func(string) bool{o.submit, o.submit, o.submit, o.pushAndEdit} {
+	requests := []func(string) bool{o.submit, o.submit, o.submit, o.pushAndEdit}
+	for n := range 10 {
+		requests = append(requests, o.pushTo(fmt.Sprint("busy", n)))
+	}
+	for client, request := range requests {
 		clients.Go(func() {
 			for n := 0; request(fmt.Sprint(round, "-", client, "-", n)); n++ {
 				continue
