@@ -51,7 +51,7 @@ bin/vvv-$(RELEASED):
 		go build -C "$$source" -trimpath -o '$(CURDIR)/$@' ./cmd/vvv && rm -r "$$source"
 
 kills: ## Kill the server 1,000 times under load, and check all that it acknowledged
-	go test ./tests/integration -v -timeout 2h -run TestKillsLoseAndAlterNothing -kills 1000
+	go test ./tests/integration -v -timeout 2h -run 'TestKillsLoseAndAlterNothing|TestAKilledLoad' -kills 1000
 
 siege: build ## Send the worst that strangers can for ten minutes; SIEGEFLAGS=-h lists the options
 	go run ./tests/siege -vvv bin/vvv $(SIEGEFLAGS)

@@ -47,6 +47,7 @@ func (c importCmd) Run(ctx context.Context, p Process, a *app.App) error {
 		Collection: c.Collection,
 		Replace:    c.Replace,
 		DryRun:     c.DryRun,
+		Offline:    true,
 		Encoding:   c.Encoding,
 		Delimiter:  c.Delimiter,
 		HeaderRow:  int(c.HeaderRow),

@@ -25,14 +25,14 @@ type Batch struct {
 	Later *generated.Queries
 
 	db   *DB
-	conn portable
+	conn *batch
 }
 
 // WriteBatch is Write with a Batch.
 func (d *DB) WriteBatch(ctx context.Context, change func(Batch) error) error {
 	return d.recordedWrite(ctx, func(conn portable) error {
 		b := &batch{portable: conn}
-		err := change(Batch{Now: generated.New(b), Later: generated.New(later{batch: b}), db: d, conn: conn})
+		err := change(Batch{Now: generated.New(b), Later: generated.New(later{batch: b}), db: d, conn: b})
 		if err != nil && b.err == nil {
 			return err
 		}

@@ -47,6 +47,8 @@ type Engine struct {
 	ListTables string
 	// MakeSchema, if set, runs before a migration.
 	MakeSchema func(ctx context.Context) error
+	// IsUnshared, if set, reports that no other process has the database open.
+	IsUnshared func() bool
 	// Restarts, if set, counts the times that the server was replaced or started again.
 	Restarts func() int64
 	// Verify, if set, reports a fault that queries would not notice.
@@ -104,7 +106,7 @@ func (d *DB) recordedWrite(ctx context.Context, change func(portable) error) err
 
 // measuredWrite also gives about how many bytes change tried to store.
 func (d *DB) measuredWrite(ctx context.Context, change func(portable) error) (int, error) {
-	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	ctx, cancel := context.WithTimeout(ctx, writeLimit(ctx))
 	defer cancel()
 	bytes := 0
 	err := d.write(ctx, func(conn *sql.Conn) error {

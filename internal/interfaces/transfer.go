@@ -2,7 +2,11 @@ package interfaces
 
 import (
 	"context"
+	"errors"
 	"io"
+	"iter"
+
+	"github.com/vvv-forms/vvv/internal/naming"
 )
 
 // Import asks for a file's rows to be stored.
@@ -16,6 +20,8 @@ type Import struct {
 	Replace, DryRun bool
 	// Confirm, if set, is asked before a Replace that would delete records. On false, the import is a dry run.
 	Confirm func(deletions int) bool
+	// Offline says that this process takes no forms, so that only another one could be kept waiting.
+	Offline bool
 
 	// These settle what the file leaves open.
 	Encoding, Delimiter, Sheet, List string
@@ -83,12 +89,34 @@ type TransferService interface {
 	Export(ctx context.Context, w io.Writer, request Export) error
 }
 
+// ErrNoLoad says that an import does not suit a BulkLoad.
+var ErrNoLoad = errors.New("the import must go in steps")
+
+// BulkLoad is all the records of an import.
+type BulkLoad struct {
+	Collections []string
+	Rows        int
+	// Batches may be read more than once.
+	Batches iter.Seq2[[]Record, error]
+	// Repeated has each record that more than one row makes.
+	Repeated map[RecordName]bool
+	Progress func(stored int)
+}
+
+// RecordName tells a record from those of all collections.
+type RecordName struct {
+	Collection string
+	ID         naming.RecordID
+}
+
 // ImportRepository is the storage behind an import.
 type ImportRepository interface {
 	RecordReader
 	// SaveImported stores all the records or none.
 	// They keep the history that they have or bring, and are not announced.
 	SaveImported(ctx context.Context, records []Record) error
+	// Load is a far quicker way to do the same with a whole import, in one transaction. It may give ErrNoLoad.
+	Load(ctx context.Context, load BulkLoad) error
 	Configure(ctx context.Context, collection string, change CollectionChange) error
 	// DeleteThrough deletes the good records, or the spam, numbered up to seq.
 	DeleteThrough(ctx context.Context, collection string, spam bool, seq int64) (int, error)

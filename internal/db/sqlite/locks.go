@@ -22,6 +22,10 @@ type locks struct {
 func openLocks(path string) (locks, error) {
 	open, err := lockOpen(path, syscall.LOCK_SH)
 	if errors.Is(err, syscall.EWOULDBLOCK) {
+		time.Sleep(100 * time.Millisecond) // alone holds the lock too, for a moment
+		open, err = lockOpen(path, syscall.LOCK_SH)
+	}
+	if errors.Is(err, syscall.EWOULDBLOCK) {
 		return locks{}, fmt.Errorf("%s is being restored: try again when that is done", path)
 	} else if err != nil {
 		return locks{}, err

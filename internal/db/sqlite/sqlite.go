@@ -52,6 +52,7 @@ func open(ctx context.Context, path string) (*db.DB, *upkeep, error) {
 	engine.Readers = pool(dsn, readerPragmas, max(4, runtime.GOMAXPROCS(0)))
 	engine.Snapshots = pool(dsn, readerPragmas, 0)
 	engine.Lock = locks.write
+	engine.IsUnshared = locks.alone
 	engine.Release = locks.close
 	files := &upkeep{
 		path: path, writer: engine.Writer, locks: locks,

@@ -115,6 +115,12 @@ func (l *ledger) insert(ctx context.Context, r interfaces.Record) (inserted bool
 	if err != nil || l.isTaken[r.ID] {
 		return false, err
 	}
+	l.isTaken[r.ID] = true
+	return true, l.add(ctx, r)
+}
+
+// add is insert for an ID that is known to be free.
+func (l *ledger) add(ctx context.Context, r interfaces.Record) error {
 	id := string(r.ID[:])
 	row := generated.InsertRecordParams{
 		Collection: l.Name, ID: id, Seq: l.LastSeq + 1, Spam: r.Spam, Fields: r.Fields.Pack(),
@@ -125,15 +131,14 @@ func (l *ledger) insert(ctx context.Context, r interfaces.Record) (inserted bool
 		row.Pending = 1
 	}
 	if err := l.later.InsertRecord(ctx, row); err != nil {
-		return false, err
+		return err
 	}
-	l.isTaken[r.ID] = true
 	l.LastSeq++
 	l.count(r, 1)
 	if r.Marked {
 		l.Lessons++
 	}
-	return true, l.saveFiles(ctx, id, r.Fields)
+	return l.saveFiles(ctx, id, r.Fields)
 }
 
 // update stores all of a record but its ID and fields, which revise changes.

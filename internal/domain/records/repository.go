@@ -2,8 +2,6 @@ package records
 
 import (
 	"context"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
@@ -43,29 +41,6 @@ func NewRepository(database *db.DB) *Repository {
 // Snapshot implements interfaces.Snapshotter.
 func (r *Repository) Snapshot(ctx context.Context, read func(interfaces.RecordSnapshot) error) error {
 	return r.db.Snapshot(ctx, func(q *generated.Queries) error { return read(snapshot{RecordReader: reader{q: q}}) })
-}
-
-// SaveImported implements interfaces.ImportRepository.
-func (r *Repository) SaveImported(ctx context.Context, records []interfaces.Record) error {
-	ids := map[string][]naming.RecordID{}
-	for _, record := range records {
-		ids[record.Collection] = append(ids[record.Collection], record.ID)
-	}
-	return r.addRecords(ctx, func(batch db.Batch) error {
-		open := ledgers{}
-		if err := open.add(ctx, batch, slices.Collect(maps.Keys(ids))); err != nil {
-			return err
-		}
-		if err := open.expect(ctx, ids); err != nil {
-			return err
-		}
-		for _, record := range records {
-			if err := open[record.Collection].saveImported(ctx, record); err != nil {
-				return err
-			}
-		}
-		return open.close(ctx, batch)
-	})
 }
 
 // change runs one transaction on one collection.

@@ -5,21 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
-	"github.com/vvv-forms/vvv/internal/ahead"
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-)
-
-const (
-	// A batch is what is in memory at once.
-	batchRows  = 20_000
-	batchBytes = 8 << 20
-	// A PUSH waits for the commit under way. Large ones are far cheaper for each
-	// row, so they grow until they take commitTime, on whatever database this is.
-	firstCommitRows = 625
-	commitTime      = 800 * time.Millisecond
 )
 
 // Import implements interfaces.TransferService.
@@ -73,45 +61,6 @@ func (s *Service) importFile(im *importer) error {
 	// From here on it cannot be called off.
 	im.report.Deleted, err = s.deleteReplaced(context.WithoutCancel(im.ctx), replaced)
 	return err
-}
-
-func (s *Service) store(im *importer) error {
-	if err := s.createCollections(im); err != nil {
-		return err
-	}
-	now := time.Now()
-	size := firstCommitRows
-	oneAtATime := func([]interfaces.Record) int { return ahead.Chunk }
-	for batch, err := range ahead.Of(im.stage.batches(im.report.Rows), oneAtATime) {
-		if err != nil {
-			return err
-		}
-		for i := range batch {
-			batch[i].ID = im.counter.idOf(im.report.Stored+i, batch[i].ID)
-			if batch[i].Pushes == 0 {
-				batch[i].Pushes = 1
-				batch[i].FirstPushed = now
-				batch[i].LastPushed = now
-			}
-		}
-		for len(batch) > 0 {
-			n := min(size, len(batch))
-			start := time.Now()
-			if err := s.repo.SaveImported(im.ctx, batch[:n]); err != nil {
-				return err
-			}
-			if took := time.Since(start); took > commitTime {
-				size = max(n/2, 1)
-			} else if took < commitTime/2 {
-				size = min(2*size, batchRows)
-			}
-			batch = batch[n:]
-			im.report.Stored += n
-			im.Progress(im.report.Rows, im.report.Stored)
-			time.Sleep(2 * time.Millisecond) // a running server polls for the write lock
-		}
-	}
-	return im.ctx.Err()
 }
 
 // createCollections makes the collections that the file has settings for. Storing a record makes any other.

@@ -25,6 +25,8 @@ type importer struct {
 	counter *recordCounter
 	// collections numbers those that the file has rows for.
 	collections map[string]uint32
+	// repeated is from the counter's counts.
+	repeated map[recordKey]bool
 	// settings has the collections that exist, and those that the file describes.
 	settings map[string]interfaces.Collection
 
@@ -184,6 +186,7 @@ func (im *importer) count(replaced []interfaces.Collection) (deletions int, err 
 	if err != nil {
 		return 0, err
 	}
+	im.repeated = counts.repeated
 	im.report.Records = counts.records
 	im.report.DeletedEdited = counts.lackingEdited
 	if counts.records < im.report.Rows {

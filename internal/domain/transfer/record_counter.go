@@ -21,6 +21,8 @@ const (
 	finalRow = 0
 	// editedRow stands for the row of a stored record that a person has edited.
 	editedRow = 1
+	// maxRepeated bounds the memory for the records that several rows make.
+	maxRepeated = 100_000
 )
 
 // recordCounter counts a file's different records and the stored ones that it lacks, and numbers equal rows
@@ -54,6 +56,8 @@ type counts struct {
 	records, lacking, lackingEdited int
 	// repeatLine is the first line that repeats another, which is originalLine.
 	repeatLine, originalLine uint32
+	// repeated has the records that several rows make. It is complete unless it has more than maxRepeated.
+	repeated map[recordKey]bool
 }
 
 func (c *recordCounter) close() { _ = c.disk.Close() }
@@ -127,6 +131,7 @@ func (c *recordCounter) each(b bucket, visit func(entry)) error {
 
 func (c *recordCounter) count() (counts, error) {
 	t := tally{firstLines: map[recordKey]uint32{}, nextOccurrence: map[recordKey]uint32{}}
+	t.repeated = map[recordKey]bool{}
 	for _, b := range &c.buckets {
 		clear(t.firstLines)
 		clear(t.nextOccurrence)
@@ -181,7 +186,12 @@ func (t *tally) addFinal(e entry) {
 	if !inFile {
 		t.firstLines[e.key] = e.line
 		t.records++
-	} else if t.repeatLine == 0 || e.line < t.repeatLine {
+		return
+	}
+	if len(t.repeated) <= maxRepeated {
+		t.repeated[e.key] = true
+	}
+	if t.repeatLine == 0 || e.line < t.repeatLine {
 		t.repeatLine = e.line
 		t.originalLine = first
 	}

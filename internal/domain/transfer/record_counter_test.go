@@ -29,6 +29,8 @@ func TestARecordCounterThatGoesToDisk(t *testing.T) {
 
 	got, err := c.count()
 	require.NoError(t, err)
+	assert.Len(t, got.repeated, 1000)
+	got.repeated = nil
 	assert.Equal(t, counts{records: 5000, lacking: 2001, repeatLine: 5001, originalLine: 1}, got)
 }
 
@@ -47,7 +49,7 @@ func TestSeparateRowsTakeTheIDsThatNoLineBrings(t *testing.T) {
 
 	got, err := c.count()
 	require.NoError(t, err)
-	assert.Equal(t, counts{records: separate + 1, lacking: 1}, got)
+	assert.Equal(t, counts{records: separate + 1, lacking: 1, repeated: map[recordKey]bool{}}, got)
 	assert.Equal(t, content.id, c.idOf(0, content.id))
 	assert.Equal(t, occurrence(2).id, c.idOf(1, content.id))
 	assert.Equal(t, occurrence(separate).id, c.idOf(separate-1, content.id))

@@ -29,7 +29,8 @@ type staged struct {
 	Pushes, FirstPushed, LastPushed int64
 	Spam                            bool
 	State                           interfaces.State
-	Review                          interfaces.Review
+	// Review is most often nil, which gob passes over quickly.
+	Review *interfaces.Review
 }
 
 func newStage() *stage {
@@ -52,24 +53,28 @@ func (s *stage) put(r interfaces.Record) error {
 			}
 		}
 	}
-	return s.encoder.Encode(staged{
-		Collection: r.Collection, ID: string(r.ID[:]), Fields: r.Fields.Pack(), Spam: r.Spam,
-		State: r.State, Review: r.Review,
+	row := staged{
+		Collection: r.Collection, ID: string(r.ID[:]), Fields: r.Fields.Pack(), Spam: r.Spam, State: r.State,
 		Pushes: r.Pushes, FirstPushed: r.FirstPushed.UnixMicro(), LastPushed: r.LastPushed.UnixMicro(),
-	})
+	}
+	if r.Review != (interfaces.Review{}) {
+		row.Review = new(r.Review)
+	}
+	return s.encoder.Encode(&row)
 }
 
-// batches yields the records that were put, which number rows. No put may follow it.
-func (s *stage) batches(rows int) iter.Seq2[[]interfaces.Record, error] {
+// batches yields the records that were put, which number rows, up to size at a time. No put may follow it.
+func (s *stage) batches(rows, size int) iter.Seq2[[]interfaces.Record, error] {
 	return func(yield func([]interfaces.Record, error) bool) {
 		if err := s.out.Flush(); err != nil {
 			yield(nil, err)
 			return
 		}
+		s.filesRead = 0
 		s.decoder = gob.NewDecoder(bufio.NewReaderSize(s.rows.Reader(), 256<<10))
-		for rows > 0 {
-			batch, err := s.take(min(batchRows, rows), batchBytes)
-			rows -= len(batch)
+		for left := rows; left > 0; {
+			batch, err := s.take(min(size, left), batchBytes)
+			left -= len(batch)
 			if !yield(batch, err) || err != nil {
 				return
 			}
@@ -99,9 +104,12 @@ func (s *stage) take(rows int, size int64) ([]interfaces.Record, error) {
 		}
 		batch = append(batch, interfaces.Record{
 			Collection: row.Collection, ID: naming.RecordID([]byte(row.ID)), Fields: fields, Spam: row.Spam,
-			State: row.State, Review: row.Review, Pushes: row.Pushes,
+			State: row.State, Pushes: row.Pushes,
 			FirstPushed: time.UnixMicro(row.FirstPushed), LastPushed: time.UnixMicro(row.LastPushed),
 		})
+		if row.Review != nil {
+			batch[len(batch)-1].Review = *row.Review
+		}
 	}
 	return batch, nil
 }

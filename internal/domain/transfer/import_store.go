@@ -1,0 +1,103 @@
+package transfer
+
+import (
+	"cmp"
+	"errors"
+	"iter"
+	"time"
+
+	"github.com/vvv-forms/vvv/internal/ahead"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+const (
+	// A batch is what is in memory at once.
+	batchRows  = 20_000
+	batchBytes = 8 << 20
+	// A load is one transaction anyway, so its batches can be small.
+	loadBatchRows = 2000
+	// A PUSH waits for the commit under way. Large ones are far cheaper for each
+	// row, so they grow until they take commitTime, on whatever database this is.
+	firstCommitRows = 625
+	commitTime      = 800 * time.Millisecond
+)
+
+func (s *Service) store(im *importer) error {
+	if err := s.createCollections(im); err != nil {
+		return err
+	}
+	if !im.Offline || len(im.repeated) > maxRepeated {
+		return s.storeInSteps(im)
+	}
+	switch err := s.repo.Load(im.ctx, im.bulkLoad()); {
+	case err == nil:
+		im.report.Stored = im.report.Rows
+		return nil
+	case im.ctx.Err() != nil:
+		return err
+	case !errors.Is(err, interfaces.ErrNoLoad):
+		im.notes.add("The import started again in small steps, which is slower: %v", cmp.Or(errors.Unwrap(err), err))
+	}
+	return s.storeInSteps(im)
+}
+
+func (im *importer) bulkLoad() interfaces.BulkLoad {
+	repeated := map[interfaces.RecordName]bool{}
+	for key := range im.repeated {
+		repeated[interfaces.RecordName{Collection: im.report.Collections[key.collection], ID: key.id}] = true
+	}
+	return interfaces.BulkLoad{
+		Collections: im.report.Collections, Rows: im.report.Rows, Repeated: repeated,
+		Batches: im.batches(loadBatchRows), Progress: func(stored int) { im.Progress(im.report.Rows, stored) },
+	}
+}
+
+func (s *Service) storeInSteps(im *importer) error {
+	size := firstCommitRows
+	for batch, err := range im.batches(batchRows) {
+		if err != nil {
+			return err
+		}
+		for len(batch) > 0 {
+			n := min(size, len(batch))
+			start := time.Now()
+			if err := s.repo.SaveImported(im.ctx, batch[:n]); err != nil {
+				return err
+			}
+			if took := time.Since(start); took > commitTime {
+				size = max(n/2, 1)
+			} else if took < commitTime/2 {
+				size = min(2*size, batchRows)
+			}
+			batch = batch[n:]
+			im.report.Stored += n
+			im.Progress(im.report.Rows, im.report.Stored)
+			time.Sleep(2 * time.Millisecond) // a running server polls for the write lock
+		}
+	}
+	return im.ctx.Err()
+}
+
+// batches yields the records as they are to be stored.
+func (im *importer) batches(size int) iter.Seq2[[]interfaces.Record, error] {
+	now := time.Now()
+	completed := func(yield func([]interfaces.Record, error) bool) {
+		row := 0
+		for batch, err := range im.stage.batches(im.report.Rows, size) {
+			for i := range batch {
+				batch[i].ID = im.counter.idOf(row+i, batch[i].ID)
+				if batch[i].Pushes == 0 {
+					batch[i].Pushes = 1
+					batch[i].FirstPushed = now
+					batch[i].LastPushed = now
+				}
+			}
+			row += len(batch)
+			if !yield(batch, err) {
+				return
+			}
+		}
+	}
+	oneAtATime := func([]interfaces.Record) int { return ahead.Chunk }
+	return ahead.Of(completed, oneAtATime)
+}
