@@ -1,6 +1,7 @@
 package formdata
 
 import (
+	"bytes"
 	"strings"
 	"unicode/utf8"
 
@@ -19,4 +20,24 @@ func Fold(s string) string {
 		}
 	}
 	return strings.ToLower(s)
+}
+
+// ContainsFolded reports whether Fold(s) contains folded. A search calls it for every value, so it does not allocate
+// for most.
+func ContainsFolded(s, folded string) bool {
+	var lower [256]byte
+	if len(s) > len(lower) {
+		return strings.Contains(Fold(s), folded)
+	}
+	for i := range len(s) {
+		c := s[i]
+		if c >= utf8.RuneSelf {
+			return strings.Contains(Fold(s), folded)
+		}
+		if 'A' <= c && c <= 'Z' {
+			c += 'a' - 'A'
+		}
+		lower[i] = c
+	}
+	return len(s) >= len(folded) && bytes.Contains(lower[:len(s)], []byte(folded))
 }

@@ -40,6 +40,6 @@ func (s selector) matches(r interfaces.Record) bool {
 
 func (s selector) isFoundIn(fields formdata.Fields) bool {
 	return slices.ContainsFunc(fields, func(f formdata.Field) bool {
-		return strings.Contains(formdata.Fold(f.Value), s.search)
+		return formdata.ContainsFolded(f.Value, s.search)
 	})
 }
