@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net/http"
 	"sync/atomic"
+	"time"
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
@@ -199,7 +200,10 @@ func (a *App) Serve(ctx context.Context, ready func(url string)) error {
 		return err
 	}
 	a.listenURL = server.URL
-	if err := a.signIns.Prune(ctx); err != nil { // a full disk must not stop the start
+	// Neither a full disk nor another process's long write may keep the site from being served.
+	briefly, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	if err := a.signIns.Prune(briefly); err != nil {
 		a.log.Error("cannot prune sign-ins", "error", err)
 	}
 	stopJobs := a.Work(ctx)

@@ -61,3 +61,17 @@ func TestAWriteLockThatIsNotLetGo(t *testing.T) {
 	require.NoError(t, syscall.Flock(int(lock.Fd()), syscall.LOCK_UN))
 	awaitWrites(s, 200)
 }
+
+func TestTheServerStartsWhileAnotherProcessHoldsTheWriteLock(t *testing.T) {
+	skipOnPostgres(t)
+	t.Parallel()
+	s := Start(t, onSQLite)
+	s.Push("name", "Ann")
+	s.Stop()
+	lock, err := os.Open(filepath.Join(s.Dir, "data/vvv.db-write.lock"))
+	require.NoError(t, err)
+	require.NoError(t, syscall.Flock(int(lock.Fd()), syscall.LOCK_EX))
+	s.Start().Pull("name", "Ann").Is(200)
+	require.NoError(t, lock.Close())
+	awaitWrites(s, 200)
+}
