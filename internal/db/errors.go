@@ -3,6 +3,8 @@ package db
 import (
 	"database/sql"
 	"errors"
+	"regexp"
+	"strings"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
@@ -35,5 +37,20 @@ func unavailable(err error, message string) error {
 	if err == nil || !apperr.Is(err, apperr.Internal) {
 		return err
 	}
-	return &apperr.Error{Code: apperr.Unavailable, Message: message, RetryAfter: 5 * time.Second, Cause: err}
+	return &apperr.Error{
+		Code: apperr.Unavailable, Message: message, RetryAfter: 5 * time.Second, Cause: brief{error: err},
+	}
 }
+
+// statementInError is how SQLite's driver begins an error: with all of the statement, which can be thousands of
+// characters long.
+var statementInError = regexp.MustCompile(`(?s)failed to execute query (?:-- name: (\w+))?.*\nerror code = \d+: `)
+
+// brief leaves only the name of a statement in its error.
+type brief struct{ error }
+
+func (b brief) Error() string {
+	return strings.TrimLeft(statementInError.ReplaceAllString(b.error.Error(), "$1: "), ": ")
+}
+
+func (b brief) Unwrap() error { return b.error }

@@ -4,6 +4,7 @@ package spool
 import (
 	"crypto/sha256"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 
@@ -33,7 +34,7 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 		return n, &apperr.Error{
 			Code:    apperr.Unavailable,
 			Message: "not saved: there is no room for the upload just now",
-			Cause:   err,
+			Cause:   fmt.Errorf("check the folder for temporary files (TMPDIR): %w", err),
 		}
 	}
 	return n, nil

@@ -145,9 +145,24 @@ func TestAnInterruptedLoadStoresNothing(t *testing.T) {
 	defer interrupt()
 	s.Run("collection", "set", "default", "--repeats", "keep") // so that no row is looked up
 	_, wasLoading, err := importOffline(ctx, s, manyRows(), interrupt)
-	require.ErrorContains(t, err, "stopped after 0 of 20000 rows")
+	require.EqualError(t, err, "the import stopped after 0 of 20000 rows, and deleted nothing; run it again to finish it. It was interrupted")
 	assert.True(t, wasLoading)
 	assert.Empty(t, s.Run("export"))
+	requireUniqueIDs(s)
+}
+
+func TestALoadWithNoRoomSaysSoBriefly(t *testing.T) {
+	t.Parallel()
+	s := New(t, onSQLite)
+	s.Run("import", s.Write("other.csv", "n\nearlier\n"), "--collection", "other")
+	limit := []string{"sh", "-c", `ulimit -f 4000 && exec "$@"`, "sh"}
+	cmd := s.Command(limit, "import", s.Write("rows.csv", manyRows()))
+	cmd.Stdout, cmd.Stderr = nil, nil
+	output, err := cmd.CombinedOutput()
+	require.Error(t, err)
+	assert.Contains(t, string(output), "started again in small steps")
+	assert.Regexp(t, `run it again to finish it: .{0,120}disk is full`, string(output))
+	assert.NotContains(t, string(output), "(?,")
 	requireUniqueIDs(s)
 }
 

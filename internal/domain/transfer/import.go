@@ -54,12 +54,27 @@ func (s *Service) importFile(im *importer) error {
 		return nil
 	}
 	if err := s.store(im); err != nil {
-		message := fmt.Sprintf("the import stopped after %d of %d rows, and deleted nothing; run it again to finish it",
-			im.report.Stored, im.report.Rows)
-		return &apperr.Error{Code: apperr.Unavailable, Message: message, Cause: err}
+		return stopped(im, err)
 	}
 	// From here on it cannot be called off.
 	im.report.Deleted, err = s.deleteReplaced(context.WithoutCancel(im.ctx), replaced)
+	return err
+}
+
+func stopped(im *importer, err error) error {
+	message := fmt.Sprintf("the import stopped after %d of %d rows, and deleted nothing; run it again to finish it",
+		im.report.Stored, im.report.Rows)
+	if im.ctx.Err() != nil {
+		return &apperr.Error{Code: apperr.Unavailable, Message: message + ". It was interrupted"}
+	}
+	return &apperr.Error{Code: apperr.Unavailable, Message: message, Cause: causeOf(err)}
+}
+
+// causeOf leaves out the words that are meant for a visitor.
+func causeOf(err error) error {
+	if e, ok := errors.AsType[*apperr.Error](err); ok && e.Cause != nil {
+		return e.Cause
+	}
 	return err
 }
 

@@ -1,7 +1,6 @@
 package transfer
 
 import (
-	"cmp"
 	"errors"
 	"iter"
 	"time"
@@ -36,7 +35,7 @@ func (s *Service) store(im *importer) error {
 	case im.ctx.Err() != nil:
 		return err
 	case !errors.Is(err, interfaces.ErrNoLoad):
-		im.notes.add("The import started again in small steps, which is slower: %v", cmp.Or(errors.Unwrap(err), err))
+		im.notes.add("The import started again in small steps, which is slower: %v", causeOf(err))
 	}
 	return s.storeInSteps(im)
 }
