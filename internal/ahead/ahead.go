@@ -6,6 +6,11 @@ import "iter"
 // Chunk is about how many bytes of values are handed over at a time.
 const Chunk = 64 << 10
 
+// Each is Of for large values, which are handed over one at a time.
+func Each[T any](seq iter.Seq2[T, error]) iter.Seq2[T, error] {
+	return Of(seq, func(T) int { return Chunk })
+}
+
 // Of runs seq in a goroutine of its own, at most three chunks ahead of the
 // loop. The goroutine has ended by the time that the loop does, and its panic is the loop's.
 func Of[T any](seq iter.Seq2[T, error], size func(T) int) iter.Seq2[T, error] {

@@ -79,7 +79,7 @@ func (r reader) After(
 // ManyAfter implements interfaces.MatchRepository.
 func (r *Repository) ManyAfter(ctx context.Context, collection string, seq int64) iter.Seq2[interfaces.Record, error] {
 	pagesAhead := func(from int64) iter.Seq2[[]listedRow, error] {
-		return ahead.Of(r.pagesAfter(ctx, collection, false)(from), func([]listedRow) int { return ahead.Chunk })
+		return ahead.Each(r.pagesAfter(ctx, collection, false)(from))
 	}
 	return func(yield func(interfaces.Record, error) bool) {
 		var record interfaces.Record

@@ -17,7 +17,7 @@ func (s *Inbox) skim(
 	return func(yield func(interfaces.Record, error) bool) {
 		var fields formdata.Fields
 		stretches := s.repo.Stretches(ctx, selector.Collection, selector.isSpam(), before)
-		for stretch, err := range ahead.Of(stretches, func(interfaces.Stretch) int { return ahead.Chunk }) {
+		for stretch, err := range ahead.Each(stretches) {
 			if err != nil {
 				yield(interfaces.Record{}, err)
 				return

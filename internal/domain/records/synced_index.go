@@ -113,8 +113,7 @@ func (m *syncedIndex) missing(ctx context.Context, c interfaces.Collection) iter
 	if c.LastSeq-m.last <= pageSize {
 		return m.batchesOf(m.repo.After(ctx, m.collection, false, m.last))
 	}
-	oneAtATime := func(*matchindex.Batch) int { return ahead.Chunk }
-	return ahead.Of(m.batchesOf(m.repo.ManyAfter(ctx, m.collection, m.last)), oneAtATime)
+	return ahead.Each(m.batchesOf(m.repo.ManyAfter(ctx, m.collection, m.last)))
 }
 
 func (m *syncedIndex) batchesOf(records iter.Seq2[interfaces.Record, error]) iter.Seq2[*matchindex.Batch, error] {

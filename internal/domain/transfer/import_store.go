@@ -97,6 +97,5 @@ func (im *importer) batches(size int) iter.Seq2[[]interfaces.Record, error] {
 			}
 		}
 	}
-	oneAtATime := func([]interfaces.Record) int { return ahead.Chunk }
-	return ahead.Of(completed, oneAtATime)
+	return ahead.Each(completed)
 }
