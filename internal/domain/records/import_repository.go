@@ -27,19 +27,17 @@ func (r *Repository) SaveImported(ctx context.Context, records []interfaces.Reco
 		ids[record.Collection] = append(ids[record.Collection], record.ID)
 	}
 	return r.addRecords(ctx, func(batch db.Batch) error {
-		open := ledgers{}
-		if err := open.add(ctx, batch, slices.Collect(maps.Keys(ids))); err != nil {
-			return err
-		}
-		if err := open.expect(ctx, ids); err != nil {
-			return err
-		}
-		for _, record := range records {
-			if err := open[record.Collection].saveImported(ctx, record); err != nil {
+		return withLedgers(ctx, batch, slices.Collect(maps.Keys(ids)), func(open ledgers) error {
+			if err := open.expect(ctx, ids); err != nil {
 				return err
 			}
-		}
-		return open.close(ctx, batch)
+			for _, record := range records {
+				if err := open[record.Collection].saveImported(ctx, record); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
 	})
 }
 
@@ -53,18 +51,13 @@ func (r *Repository) Load(ctx context.Context, load interfaces.BulkLoad) error {
 		if err := checkLoad(ctx, batch, load); err != nil {
 			return err
 		}
-		open := ledgers{}
-		if err := open.add(ctx, batch, load.Collections); err != nil {
-			return err
-		}
-		err := batch.WithoutIndex(ctx, "records_by_id", func() error { return r.loadSingles(ctx, open, load) })
-		if err == nil && len(load.Repeated) > 0 {
-			err = r.loadRepeated(ctx, open, load)
-		}
-		if err != nil {
-			return err
-		}
-		return open.close(ctx, batch)
+		return withLedgers(ctx, batch, load.Collections, func(open ledgers) error {
+			err := batch.WithoutIndex(ctx, "records_by_id", func() error { return r.loadSingles(ctx, open, load) })
+			if err != nil || len(load.Repeated) == 0 {
+				return err
+			}
+			return r.loadRepeated(ctx, open, load)
+		})
 	})
 }
 

@@ -13,6 +13,18 @@ import (
 // ledgers are those of one transaction, by their collections' names.
 type ledgers map[string]*ledger
 
+// withLedgers opens the collections for work, and stores them after it.
+func withLedgers(ctx context.Context, batch db.Batch, collections []string, work func(ledgers) error) error {
+	open := ledgers{}
+	if err := open.add(ctx, batch, collections); err != nil {
+		return err
+	}
+	if err := work(open); err != nil {
+		return err
+	}
+	return open.close(ctx, batch)
+}
+
 // add opens those of the collections that are not open yet.
 func (open ledgers) add(ctx context.Context, batch db.Batch, collections []string) error {
 	var added []string

@@ -46,14 +46,9 @@ func (r *Repository) Snapshot(ctx context.Context, read func(interfaces.RecordSn
 // change runs one transaction on one collection.
 func (r *Repository) change(ctx context.Context, collection string, change func(*ledger) error) error {
 	return r.db.WriteBatch(ctx, func(batch db.Batch) error {
-		open := ledgers{}
-		if err := open.add(ctx, batch, []string{collection}); err != nil {
-			return err
-		}
-		if err := change(open[collection]); err != nil {
-			return err
-		}
-		return open.close(ctx, batch)
+		return withLedgers(ctx, batch, []string{collection}, func(open ledgers) error {
+			return change(open[collection])
+		})
 	})
 }
 
