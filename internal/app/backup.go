@@ -72,7 +72,7 @@ func sameFile(a, b string) bool {
 	return errA == nil && errB == nil && os.SameFile(first, second)
 }
 
-// clearPartials removes what a killed restore, or a killed backup in the console, has left.
+// clearPartials removes what a killed restore or import, or a killed backup in the console, has left.
 func (a *App) clearPartials(context.Context) error {
 	partial.Clear(os.TempDir())
 	if path := a.config.Database.Path; path != "" {

@@ -2,25 +2,32 @@ package db
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
 // bulkTimeout is as good as none. A bulk write keeps nobody waiting.
 const bulkTimeout = 24 * time.Hour
 
+// ErrShared ends a WriteBulk.
+var ErrShared = errors.New("another process opened the database")
+
 type bulkKey struct{}
 
 // IsUnshared reports that no other process has the database open. Only SQLite can tell.
 func (d *DB) IsUnshared() bool { return d.engine.IsUnshared != nil && d.engine.IsUnshared() }
 
-// WriteBulk is a WriteBatch that may go on for as long as the database IsUnshared.
+// WriteBulk is a WriteBatch with no time limit, for a database that IsUnshared. It works on a copy, so it keeps no
+// other process waiting, and gives ErrShared if one has come.
 func (d *DB) WriteBulk(ctx context.Context, change func(Batch) error) error {
-	// Otherwise SQLite sorts a new index in memory. A transaction cannot change this.
-	if _, err := d.engine.Writer.ExecContext(ctx, "PRAGMA temp_store = FILE"); err != nil {
-		return err
-	}
-	return d.WriteBatch(context.WithValue(ctx, bulkKey{}, true), change)
+	defer d.writes.Add(1)
+	return d.engine.Rewrite(ctx, func(copied *DB) error {
+		return copied.WriteBatch(context.WithValue(ctx, bulkKey{}, true), change)
+	})
 }
+
+// FileSize is what a WriteBulk would have to copy.
+func (d *DB) FileSize() int64 { return d.engine.FileSize() }
 
 func writeLimit(ctx context.Context) time.Duration {
 	if ctx.Value(bulkKey{}) != nil {

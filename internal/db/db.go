@@ -49,6 +49,9 @@ type Engine struct {
 	MakeSchema func(ctx context.Context) error
 	// IsUnshared, if set, reports that no other process has the database open.
 	IsUnshared func() bool
+	// Rewrite changes a copy of the database, which then takes its place. It and FileSize are set with IsUnshared.
+	Rewrite  func(ctx context.Context, change func(copied *DB) error) error
+	FileSize func() int64
 	// Restarts, if set, counts the times that the server was replaced or started again.
 	Restarts func() int64
 	// Verify, if set, reports a fault that queries would not notice.

@@ -2,8 +2,10 @@ package integration
 
 import (
 	"context"
+	"database/sql"
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -18,6 +20,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/outbound"
+	"github.com/vvv-forms/vvv/internal/partial"
 	. "github.com/vvv-forms/vvv/tests/harness"
 )
 
@@ -114,18 +117,75 @@ func TestALoadStoresWhatStepsDo(t *testing.T) {
 	}
 }
 
+const startedAgain = "The import started again in small steps, which is slower: another process opened the database"
+
 func TestALoadGivesWayToAServer(t *testing.T) {
 	t.Parallel()
 	s := New(t, onSQLite)
+	report, wasLoading, err := importOffline(t.Context(), s, manyRows(), func() { s.Start().Push("n", "visitor") })
+	require.NoError(t, err)
+	assert.True(t, wasLoading)
+	assert.Contains(t, report.Notes, startedAgain)
+	assert.Equal(t, report.Records+1, s.Pull("n", "visitor").Match().Total)
+	requireUniqueIDs(s)
+}
+
+func TestALoadKeepsWhatWasPushedUnnoticed(t *testing.T) {
+	t.Parallel()
+	s := New(t, onSQLite)
 	report, wasLoading, err := importOffline(t.Context(), s, manyRows(), func() {
-		other := openApp(s)
-		t.Cleanup(func() { assert.NoError(t, other.Close()) })
+		s.Start().Push("n", "visitor")
+		s.Stop()
 	})
 	require.NoError(t, err)
 	assert.True(t, wasLoading)
-	assert.Contains(t, report.Notes, "The import started again in small steps, which is slower: another process opened the database")
-	assert.Equal(t, report.Records, s.Start().Pull("n", "0").Match().Total)
-	requireUniqueIDs(s)
+	assert.Contains(t, report.Notes, startedAgain)
+	assert.Equal(t, report.Records+1, s.Start().Pull("n", "visitor").Match().Total)
+}
+
+func TestALoadLeavesTheFileToAnotherProgram(t *testing.T) {
+	t.Parallel()
+	s := New(t, onSQLite)
+	s.Run("import", s.Write("other.csv", "n\nearlier\n"), "--collection", "other")
+	raw, err := sql.Open("libsql", "file:"+filepath.Join(s.Dir, "data/vvv.db"))
+	require.NoError(t, err)
+	defer raw.Close()
+	count := func() (records int) {
+		require.NoError(t, raw.QueryRowContext(t.Context(), "SELECT count(*) FROM records").Scan(&records))
+		return records
+	}
+	require.Equal(t, 1, count())
+	report, _, err := importOffline(t.Context(), s, manyRows(), func() {})
+	require.NoError(t, err)
+	assert.Contains(t, report.Notes, startedAgain)
+	assert.Equal(t, report.Records+1, count())
+}
+
+func TestALoadKeepsAllElseAboutTheDatabase(t *testing.T) {
+	t.Parallel()
+	s := Start(t, onSQLite)
+	s.Do(Multipart("VICI", Token, "VIDI", "PUSH", "VIDI_COLLECTION", "files", "f@f.bin", "first")).Is(200)
+	s.Key("kept --push --collection files")
+	s.Stop()
+	before := s.Run("export", "--collection", "files") + s.Run("key", "list")
+	path := filepath.Join(s.Dir, "data/vvv.db")
+	require.NoError(t, os.Chmod(path, 0o660))
+	old, err := os.Stat(path)
+	require.NoError(t, err)
+
+	s.Run("import", s.Write("rows.csv", manyRows()))
+	now, err := os.Stat(path)
+	require.NoError(t, err)
+	require.False(t, os.SameFile(old, now), "it was no load")
+	assert.Equal(t, old.Mode(), now.Mode())
+	assert.Equal(t, before, s.Run("export", "--collection", "files")+s.Run("key", "list"))
+	assert.Empty(t, partialsOf(s))
+}
+
+func partialsOf(s *Server) []string {
+	found, err := filepath.Glob(filepath.Join(s.Dir, "data", partial.Prefix+"*"))
+	require.NoError(s.T, err)
+	return found
 }
 
 func TestALoadNeedsAnEmptyCollection(t *testing.T) {
@@ -148,6 +208,7 @@ func TestAnInterruptedLoadStoresNothing(t *testing.T) {
 	require.EqualError(t, err, "the import stopped after 0 of 20000 rows, and deleted nothing; run it again to finish it. It was interrupted")
 	assert.True(t, wasLoading)
 	assert.Empty(t, s.Run("export"))
+	assert.Empty(t, partialsOf(s))
 	requireUniqueIDs(s)
 }
 
@@ -182,6 +243,8 @@ func TestAKilledLoadLeavesAllOrNothing(t *testing.T) {
 		require.Contains(t, export, "earlier")
 		require.NoError(t, sqlite.Check(t.Context(), filepath.Join(s.Dir, "data/vvv.db")))
 		requireUniqueIDs(s)
+		defer s.Start().Stop()
+		Eventually(t, "the copy is gone", func() bool { return len(partialsOf(s)) == 0 })
 		return strings.Count(export, `"collection":"default"`), took
 	}
 	all, took := importUntil(time.Hour)

@@ -141,24 +141,33 @@ func stageCopy(ctx context.Context, from, to string, finish func(staged string) 
 			return fmt.Errorf("%s has the name of an unfinished copy, which vvv deletes: use another name", path)
 		}
 	}
-	engine, err := readOnly(from)
-	if err != nil {
-		return err
-	}
-	defer engine.Readers.Close()
-	err = partial.With(filepath.Dir(to), func(staged string) error {
-		if err := os.WriteFile(staged, nil, 0o600); err != nil {
-			return err
-		}
-		if _, err := engine.Readers.ExecContext(ctx, "VACUUM INTO ?", staged); err != nil {
+	return partial.With(filepath.Dir(to), func(staged string) error {
+		if err := copyInto(ctx, from, staged); err != nil {
 			return err
 		}
 		if err := finish(staged); err != nil {
 			return err
 		}
-		return os.Rename(staged, to)
+		return moveIn(staged, to)
 	})
+}
+
+func copyInto(ctx context.Context, from, staged string) error {
+	engine, err := readOnly(from)
 	if err != nil {
+		return err
+	}
+	defer engine.Readers.Close()
+	if err := os.WriteFile(staged, nil, 0o600); err != nil {
+		return err
+	}
+	_, err = engine.Readers.ExecContext(ctx, "VACUUM INTO ?", staged)
+	return err
+}
+
+// moveIn has the new name on disk when it returns.
+func moveIn(staged, to string) error {
+	if err := os.Rename(staged, to); err != nil {
 		return err
 	}
 	dir, err := os.Open(filepath.Dir(to))

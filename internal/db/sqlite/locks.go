@@ -9,6 +9,9 @@ import (
 	"time"
 )
 
+// openTimeout outlasts all who exclude others but Restore.
+const openTimeout = 3 * time.Second
+
 // locks are two empty files beside the database, which the kernel unlocks
 // however a process ends.
 type locks struct {
@@ -21,8 +24,8 @@ type locks struct {
 
 func openLocks(path string) (locks, error) {
 	open, err := lockOpen(path, syscall.LOCK_SH)
-	if errors.Is(err, syscall.EWOULDBLOCK) {
-		time.Sleep(100 * time.Millisecond) // alone holds the lock too, for a moment
+	for deadline := time.Now().Add(openTimeout); errors.Is(err, syscall.EWOULDBLOCK) && time.Now().Before(deadline); {
+		time.Sleep(10 * time.Millisecond)
 		open, err = lockOpen(path, syscall.LOCK_SH)
 	}
 	if errors.Is(err, syscall.EWOULDBLOCK) {
@@ -65,10 +68,15 @@ func (l locks) write(ctx context.Context) (func(), error) {
 
 // alone reports whether no other process has the database open.
 func (l locks) alone() bool {
-	fd := int(l.open.Fd())
-	err := syscall.Flock(fd, syscall.LOCK_EX|syscall.LOCK_NB)
-	_ = syscall.Flock(fd, syscall.LOCK_SH) // even a failed try gives up the shared lock
-	return err == nil
+	defer l.share()
+	return l.exclude()
 }
+
+// exclude keeps other processes from opening the database, unless one has. Even if it fails, share must follow it.
+func (l locks) exclude() bool {
+	return syscall.Flock(int(l.open.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) == nil
+}
+
+func (l locks) share() { _ = syscall.Flock(int(l.open.Fd()), syscall.LOCK_SH) }
 
 func (l locks) close() error { return errors.Join(l.writing.Close(), l.open.Close()) }

@@ -112,3 +112,31 @@ func scrubPage(ctx context.Context, conn *sql.Conn, number int64) error {
 	_, err = conn.ExecContext(ctx, "UPDATE sqlite_dbpage SET data = ? WHERE pgno = ?", page, number)
 	return err
 }
+
+// scrubFile is for a database that was written with no log, and that no connection uses.
+func scrubFile(path string) error {
+	file, err := os.OpenFile(path, os.O_RDWR, 0)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	count := fileSize(path) / pageSize
+	if count >= maxScrubbedPages {
+		return nil
+	}
+	pages := bufio.NewReaderSize(file, 256<<10)
+	page := make([]byte, pageSize)
+	for number := range count {
+		if _, err := io.ReadFull(pages, page); err != nil {
+			return err
+		}
+		if !hasStaleBytes(page) {
+			continue
+		}
+		clear(unusedSpace(page))
+		if _, err := file.WriteAt(page, number*pageSize); err != nil {
+			return err
+		}
+	}
+	return nil
+}

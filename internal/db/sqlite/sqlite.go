@@ -43,10 +43,6 @@ func open(ctx context.Context, path string) (*db.DB, *upkeep, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	opened, err := os.Stat(path)
-	if err != nil {
-		return nil, nil, errors.Join(err, locks.close())
-	}
 	dsn := fileURL(path)
 	engine := newEngine(pool(dsn, writerPragmas, 1))
 	engine.Readers = pool(dsn, readerPragmas, max(4, runtime.GOMAXPROCS(0)))
@@ -55,25 +51,24 @@ func open(ctx context.Context, path string) (*db.DB, *upkeep, error) {
 	engine.IsUnshared = locks.alone
 	engine.Release = locks.close
 	files := &upkeep{
-		path: path, writer: engine.Writer, locks: locks,
+		path: path, writer: engine.Writer, readers: engine.Readers, locks: locks,
 		wal: wal{path: path + "-wal"}, reserve: reserve{path: path + "-reserve"},
 	}
 	engine.AroundWrite = files.aroundWrite
+	engine.Rewrite = files.rewrite
+	engine.FileSize = func() int64 { return fileSize(path) }
+	engine.Verify = files.verify
 	engine.Purge = files.purge
 	engine.Settle = files.settle
 	if spaceIn(filepath.Dir(path)).free < openingRoom {
 		files.reserve.lend(openingRoom)
 	}
-	// SQLite would go on writing to a file that has been deleted.
-	engine.Verify = func() error {
-		if now, err := os.Stat(path); err != nil || !os.SameFile(opened, now) {
-			return fmt.Errorf("%s was removed or replaced while vvv ran: restart vvv", path)
-		}
-		return nil
-	}
 
 	// Only readers connect until the file is known to be ours, so any other is left untouched.
 	database := db.New(engine)
+	if err := files.noteOpened(); err != nil {
+		return nil, nil, errors.Join(err, database.Close())
+	}
 	if _, err := database.Schema(ctx); err != nil {
 		return nil, nil, errors.Join(fmt.Errorf("cannot open %s: %w", path, friendlyError(err)), database.Close())
 	}

@@ -33,11 +33,14 @@ var errDiskFull = errors.New("the disk is full: free some space, or delete recor
 type upkeep struct {
 	path    string
 	writer  *sql.DB
+	readers *sql.DB
 	locks   locks
 	wal     wal
 	reserve reserve
 	limit   fileLimit
 	wrote   atomic.Bool
+	// opened is the file that the connections are to.
+	opened atomic.Pointer[os.FileInfo]
 	// stop ends the tidying. It is nil until the file is known to be ours.
 	stop func()
 }
@@ -46,6 +49,20 @@ type upkeep struct {
 type fileLimit struct {
 	conn  any
 	pages int64
+}
+
+func (u *upkeep) noteOpened() error {
+	opened, err := os.Stat(u.path)
+	u.opened.Store(&opened)
+	return err
+}
+
+// verify implements db.Engine's Verify. SQLite would go on writing to a file that has been deleted.
+func (u *upkeep) verify() error {
+	if now, err := os.Stat(u.path); err != nil || !os.SameFile(*u.opened.Load(), now) {
+		return fmt.Errorf("%s was removed or replaced while vvv ran: restart vvv", u.path)
+	}
+	return nil
 }
 
 // aroundWrite implements db.Engine's AroundWrite.

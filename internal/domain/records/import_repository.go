@@ -2,7 +2,6 @@ package records
 
 import (
 	"context"
-	"errors"
 	"maps"
 	"slices"
 
@@ -11,14 +10,12 @@ import (
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
-// A load builds the index of IDs again for all records. That is worth it for this many rows, and this share of those
-// that are stored already.
+// A load copies the database, and builds the index of IDs again. That is worth it for this many rows, and this many
+// stored bytes for each of them.
 const (
-	leastLoadRows  = 20_000
-	leastLoadShare = 4
+	leastLoadRows   = 20_000
+	maxCopiedPerRow = 512
 )
-
-var errShared = errors.New("another process opened the database")
 
 // SaveImported implements interfaces.ImportRepository.
 func (r *Repository) SaveImported(ctx context.Context, records []interfaces.Record) error {
@@ -44,13 +41,13 @@ func (r *Repository) SaveImported(ctx context.Context, records []interfaces.Reco
 // Load implements interfaces.ImportRepository. Imported IDs are hashes, so each one changes a random page of their
 // index, and costs more as that grows. Sorting them all at the end does not.
 func (r *Repository) Load(ctx context.Context, load interfaces.BulkLoad) error {
-	if load.Rows < leastLoadRows || !r.db.IsUnshared() {
+	if load.Rows < leastLoadRows || !r.db.IsUnshared() || r.db.FileSize() > maxCopiedPerRow*int64(load.Rows) {
 		return interfaces.ErrNoLoad
 	}
-	return r.db.WriteBulk(db.ForNewRecords(ctx), func(batch db.Batch) error {
-		if err := checkLoad(ctx, batch, load); err != nil {
-			return err
-		}
+	if err := r.checkLoad(ctx, load); err != nil {
+		return err
+	}
+	return r.db.WriteBulk(ctx, func(batch db.Batch) error {
 		return withLedgers(ctx, batch, load.Collections, func(open ledgers) error {
 			err := batch.WithoutIndex(ctx, "records_by_id", func() error { return r.loadSingles(ctx, open, load) })
 			if err != nil || len(load.Repeated) == 0 {
@@ -62,17 +59,12 @@ func (r *Repository) Load(ctx context.Context, load interfaces.BulkLoad) error {
 }
 
 // checkLoad wants empty collections, since nothing can be looked up during a load.
-func checkLoad(ctx context.Context, batch db.Batch, load interfaces.BulkLoad) error {
-	collections, err := batch.Now.Collections(ctx)
-	var stored int64
+func (r *Repository) checkLoad(ctx context.Context, load interfaces.BulkLoad) error {
+	collections, err := r.q.Collections(ctx)
 	for _, c := range collections {
-		stored += c.Records + c.Spam
 		if c.Records+c.Spam > 0 && slices.Contains(load.Collections, c.Name) {
 			return interfaces.ErrNoLoad
 		}
-	}
-	if stored > leastLoadShare*int64(load.Rows) {
-		return interfaces.ErrNoLoad
 	}
 	return err
 }
@@ -105,7 +97,7 @@ func (r *Repository) loadRepeated(ctx context.Context, open ledgers, load interf
 	})
 }
 
-// eachRow gives way to any process that opens the database, since it may have visitors waiting.
+// eachRow gives up as soon as another process opens the database, which the copy then cannot replace.
 func (r *Repository) eachRow(
 	ctx context.Context, load interfaces.BulkLoad, visit func(_ interfaces.Record, isRepeated bool) error,
 ) error {
@@ -126,7 +118,7 @@ func (r *Repository) eachRow(
 			return ctx.Err()
 		}
 		if !r.db.IsUnshared() {
-			return errShared
+			return db.ErrShared
 		}
 	}
 	return nil

@@ -1,0 +1,52 @@
+package sqlite
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/db/generated"
+)
+
+// Such copies would outlast their records, since only pages that pass through the log are scrubbed later.
+func TestARewriteLeavesNoCopiesOfMovedRows(t *testing.T) {
+	ctx := t.Context()
+	database, files, err := open(ctx, filepath.Join(t.TempDir(), "vvv.db"))
+	require.NoError(t, err)
+	defer database.Close()
+	require.NoError(t, database.Migrate(ctx))
+	const rows = 500
+	random := rand.New(rand.NewPCG(1, 2))
+	require.NoError(t, database.WriteBulk(ctx, func(batch db.Batch) error {
+		for i := range rows {
+			row := generated.InsertRecordParams{ID: fmt.Sprint(i), Fields: strings.Repeat("x", random.IntN(900))}
+			require.NoError(t, batch.Now.InsertRecord(ctx, row))
+		}
+		for _, i := range random.Perm(rows) {
+			row := generated.UpdateRecordParams{ID: fmt.Sprint(i), Review: strings.Repeat("y", random.IntN(300))}
+			require.NoError(t, batch.Now.UpdateRecord(ctx, row))
+		}
+		return nil
+	}))
+
+	pages, err := files.readers.QueryContext(ctx, "SELECT data FROM sqlite_dbpage")
+	require.NoError(t, err)
+	defer pages.Close()
+	var count, stale int
+	for ; pages.Next(); count++ {
+		var page []byte
+		require.NoError(t, pages.Scan(&page))
+		if hasStaleBytes(page) {
+			stale++
+		}
+	}
+	require.NoError(t, pages.Err())
+	assert.Greater(t, count, rows/10)
+	assert.Zero(t, stale)
+}
