@@ -98,7 +98,7 @@ type BulkLoad struct {
 	Rows        int
 	// Batches may be read more than once.
 	Batches iter.Seq2[[]Record, error]
-	// Repeated has each record that more than one row makes.
+	// Repeated has each record that more than one row makes. Load adds to it.
 	Repeated map[RecordName]bool
 	Progress func(stored int)
 }

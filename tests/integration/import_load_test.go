@@ -88,11 +88,16 @@ func TestALoadStoresWhatStepsDo(t *testing.T) {
 	source.Do(Multipart("VICI", Token, "VIDI", "PUSH", "VIDI_COLLECTION", "files", "f@f.bin", "second")).Is(200)
 	lines := strings.SplitAfter(source.Run("export")+"\n", "\n")
 	export := strings.Join(lines, "") + lines[1] + strings.Join(lines[2000:2300], "") + lines[1]
+	const stored = `{"n":"500"}` + "\n" + `{"n":"not in the file"}` + "\n" + `{"n":"7"}`
+	someExported := strings.Join(lines[:50], "") + strings.Join(lines[len(lines)-50:], "")
 
-	for name, c := range map[string]struct{ file, repeats string }{
-		"merged rows": {manyRows(), "merge"},
-		"kept rows":   {manyRows(), "keep"},
-		"an export":   {export, "merge"},
+	for name, c := range map[string]struct{ file, repeats, stored string }{
+		"merged rows":             {manyRows(), "merge", ""},
+		"kept rows":               {manyRows(), "keep", ""},
+		"an export":               {export, "merge", ""},
+		"merged rows over others": {manyRows(), "merge", stored},
+		"kept rows over others":   {manyRows(), "keep", stored},
+		"an export over its part": {export, "merge", someExported},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -100,6 +105,9 @@ func TestALoadStoresWhatStepsDo(t *testing.T) {
 			for _, s := range []*Server{loaded, stepped} {
 				s.Run("collection", "set", "default", "--repeats", c.repeats)
 				s.Run("import", s.Write("other.csv", "n\n1\n"), "--collection", "other")
+				if c.stored != "" {
+					s.Run("import", s.Write("stored.jsonl", c.stored))
+				}
 			}
 			report, wasLoading, err := importOffline(t.Context(), loaded, c.file, func() {})
 			require.NoError(t, err)
@@ -165,6 +173,7 @@ func TestALoadKeepsAllElseAboutTheDatabase(t *testing.T) {
 	t.Parallel()
 	s := Start(t, onSQLite)
 	s.Do(Multipart("VICI", Token, "VIDI", "PUSH", "VIDI_COLLECTION", "files", "f@f.bin", "first")).Is(200)
+	s.Push("n", "replaced")
 	s.Key("kept --push --collection files")
 	s.Stop()
 	before := s.Run("export", "--collection", "files") + s.Run("key", "list")
@@ -173,7 +182,7 @@ func TestALoadKeepsAllElseAboutTheDatabase(t *testing.T) {
 	old, err := os.Stat(path)
 	require.NoError(t, err)
 
-	s.Run("import", s.Write("rows.csv", manyRows()))
+	assert.Contains(t, s.Run("import", s.Write("rows.csv", manyRows()), "--replace"), "Deleted 1 record")
 	now, err := os.Stat(path)
 	require.NoError(t, err)
 	require.False(t, os.SameFile(old, now), "it was no load")
@@ -188,14 +197,14 @@ func partialsOf(s *Server) []string {
 	return found
 }
 
-func TestALoadNeedsAnEmptyCollection(t *testing.T) {
+func TestAnImportIntoALargeCollectionGoesInSteps(t *testing.T) {
 	t.Parallel()
 	s := New(t, onSQLite)
-	s.Run("import", s.Write("first.csv", "n\n500\n"))
-	report, wasLoading, err := importOffline(t.Context(), s, manyRows(), func() {})
+	s.Run("import", s.Write("first.csv", manyRows()))
+	report, wasLoading, err := importOffline(t.Context(), s, "m"+manyRows()[1:], func() {})
 	require.NoError(t, err)
 	assert.False(t, wasLoading)
-	assert.Equal(t, report.Records, s.Start().Pull("n", "0").Match().Total)
+	assert.Equal(t, 2*report.Records, s.Start().Pull("n", "0").Match().Total)
 }
 
 func TestAnInterruptedLoadStoresNothing(t *testing.T) {

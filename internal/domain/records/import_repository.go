@@ -10,11 +10,13 @@ import (
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
-// A load copies the database, and builds the index of IDs again. That is worth it for this many rows, and this many
-// stored bytes for each of them.
+// A load copies the database, and builds the index of IDs again. That is worth it within these limits.
 const (
-	leastLoadRows   = 20_000
+	leastLoadRows = 20_000
+	// maxCopiedPerRow is in bytes.
 	maxCopiedPerRow = 512
+	// maxLoadedOver counts the records that the collections have already. Rows that repeat one are stored slowly.
+	maxLoadedOver = 10_000
 )
 
 // SaveImported implements interfaces.ImportRepository.
@@ -44,7 +46,7 @@ func (r *Repository) Load(ctx context.Context, load interfaces.BulkLoad) error {
 	if load.Rows < leastLoadRows || !r.db.IsUnshared() || r.db.FileSize() > maxCopiedPerRow*int64(load.Rows) {
 		return interfaces.ErrNoLoad
 	}
-	if err := r.checkLoad(ctx, load); err != nil {
+	if err := r.noteStored(ctx, load); err != nil {
 		return err
 	}
 	return r.db.WriteBulk(ctx, func(batch db.Batch) error {
@@ -58,15 +60,24 @@ func (r *Repository) Load(ctx context.Context, load interfaces.BulkLoad) error {
 	})
 }
 
-// checkLoad wants empty collections, since nothing can be looked up during a load.
-func (r *Repository) checkLoad(ctx context.Context, load interfaces.BulkLoad) error {
-	collections, err := r.q.Collections(ctx)
-	for _, c := range collections {
-		if c.Records+c.Spam > 0 && slices.Contains(load.Collections, c.Name) {
-			return interfaces.ErrNoLoad
+// noteStored counts the stored records among the repeated, since nothing can be looked up while there is no index.
+func (r *Repository) noteStored(ctx context.Context, load interfaces.BulkLoad) error {
+	stored := 0
+	for _, collection := range load.Collections {
+		for _, spam := range []bool{false, true} {
+			for record, err := range r.After(ctx, collection, spam, 0) {
+				if err != nil {
+					return err
+				}
+				stored++
+				if stored > maxLoadedOver {
+					return interfaces.ErrNoLoad
+				}
+				load.Repeated[interfaces.RecordName{Collection: collection, ID: record.ID}] = true
+			}
 		}
 	}
-	return err
+	return nil
 }
 
 // loadSingles leaves a free number for each row of a repeated record.
