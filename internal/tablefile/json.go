@@ -51,7 +51,10 @@ func (f *File) Objects() iter.Seq2[Object, error] {
 		if isSyntax || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 			err = f.text.explainBrokenJSON()
 		}
-		if err != nil && !errors.Is(err, errStopped) {
+		if errors.Is(err, errStopped) {
+			return
+		}
+		if err := f.reads.cause(err); err != nil {
 			yield(Object{}, err)
 		}
 	}

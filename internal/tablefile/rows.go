@@ -27,7 +27,10 @@ func (f *File) Rows() iter.Seq2[Row, error] {
 			}
 			return nil
 		})
-		if err != nil && !errors.Is(err, errStopped) {
+		if errors.Is(err, errStopped) {
+			return
+		}
+		if err := f.reads.cause(err); err != nil {
 			yield(Row{}, err)
 		}
 	}

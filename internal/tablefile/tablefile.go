@@ -43,6 +43,7 @@ type File struct {
 	Kind string
 
 	content *io.SectionReader
+	reads   *watchedReader // under content
 	options Options
 	note    noteFunc
 
@@ -55,7 +56,9 @@ type File struct {
 
 // Open tells the kind of file by its content, since names and extensions mislead.
 func Open(content *io.SectionReader, options Options) (*File, error) {
-	f := &File{content: content, options: options, note: options.Note, usedColumns: map[int]bool{}}
+	reads := &watchedReader{inner: content}
+	content = io.NewSectionReader(reads, 0, content.Size())
+	f := &File{content: content, reads: reads, options: options, note: options.Note, usedColumns: map[int]bool{}}
 	start := make([]byte, 512)
 	n, _ := content.ReadAt(start, 0) // a failure comes again when the file is read
 	start = start[:n]
@@ -67,7 +70,7 @@ func Open(content *io.SectionReader, options Options) (*File, error) {
 		open = f.openSheet
 	}
 	if err := open(); err != nil {
-		return nil, err
+		return nil, reads.cause(err)
 	}
 	f.noteUnusedOptions()
 	return f, nil

@@ -3,6 +3,7 @@ package tablefile
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 	"strings"
 	"sync"
 	"testing"
@@ -22,14 +23,18 @@ type outcome struct {
 	err   error
 }
 
-func read(content string, options Options) (o outcome) {
+func read(content string, options Options) outcome {
+	return readFrom(outbound.TextBody(content), options)
+}
+
+func readFrom(content *io.SectionReader, options Options) (o outcome) {
 	var noting sync.Mutex
 	options.Note = func(format string, args ...any) {
 		noting.Lock()
 		defer noting.Unlock()
 		o.notes += fmt.Sprintf(format+"\n", args...)
 	}
-	file, err := Open(outbound.TextBody(content), options)
+	file, err := Open(content, options)
 	if err != nil {
 		return outcome{err: err}
 	}
