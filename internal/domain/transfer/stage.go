@@ -1,11 +1,12 @@
 package transfer
 
 import (
-	"bufio"
 	"encoding/gob"
 	"io"
 	"iter"
 	"time"
+
+	"github.com/klauspost/compress/s2"
 
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -17,9 +18,10 @@ import (
 // good, so that memory stays flat and the file is parsed once.
 type stage struct {
 	rows, files spool.Spool
-	out         *bufio.Writer
-	encoder     *gob.Encoder
-	decoder     *gob.Decoder
+	// out compresses, since every row repeats its names and times.
+	out     *s2.Writer
+	encoder *gob.Encoder
+	decoder *gob.Decoder
 	// filesRead is how far into files take has come. They lie in the order of their records.
 	filesRead int64
 }
@@ -35,12 +37,13 @@ type staged struct {
 
 func newStage() *stage {
 	s := &stage{}
-	s.out = bufio.NewWriterSize(&s.rows, 256<<10)
+	s.out = s2.NewWriter(&s.rows)
 	s.encoder = gob.NewEncoder(s.out)
 	return s
 }
 
 func (s *stage) close() {
+	_ = s.out.Close() // it writes in the background
 	_ = s.rows.Close()
 	_ = s.files.Close()
 }
@@ -71,7 +74,7 @@ func (s *stage) batches(rows, size int) iter.Seq2[[]interfaces.Record, error] {
 			return
 		}
 		s.filesRead = 0
-		s.decoder = gob.NewDecoder(bufio.NewReaderSize(s.rows.Reader(), 256<<10))
+		s.decoder = gob.NewDecoder(s2.NewReader(s.rows.Reader()))
 		for left := rows; left > 0; {
 			batch, err := s.take(min(size, left), batchBytes)
 			left -= len(batch)
