@@ -4,13 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/app"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/spool"
 )
 
 type importCmd struct {
@@ -26,24 +23,14 @@ type importCmd struct {
 }
 
 func (c importCmd) Run(ctx context.Context, p Process, a *app.App) error {
-	in := p.In
-	if c.File != "-" {
-		file, err := os.Open(p.path(c.File))
-		if err != nil {
-			return err
-		}
-		defer file.Close()
-		in = file
-	}
-	// A copy can be read twice, and does not change meanwhile.
-	var copied spool.Spool
-	defer copied.Close()
-	if _, err := io.Copy(&copied, in); err != nil {
+	source, err := p.openImport(c.File)
+	if err != nil {
 		return err
 	}
+	defer source.Close()
 	report, err := a.Transfer.Import(ctx, interfaces.Import{
 		Name:       c.File,
-		File:       copied.Reader(),
+		File:       source.content,
 		Collection: c.Collection,
 		Replace:    c.Replace,
 		DryRun:     c.DryRun,
