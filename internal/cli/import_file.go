@@ -9,7 +9,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/spool"
 )
 
-var errFileChanged = apperr.Errorf(apperr.Invalid, "the file changed while it was being read: try again when it is done")
+var errFileChanged = apperr.Errorf(apperr.Invalid, "the file changed while it was being read, so try again later")
 
 // importSource gives the same content each time that it is read.
 type importSource struct {
