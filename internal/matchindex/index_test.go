@@ -125,3 +125,31 @@ func TestRepeatedNamesAreRememberedAcrossBatches(t *testing.T) {
 	}
 	require.Equal(t, 3, x.repeats.most(sizes))
 }
+
+func TestTheOneRecordWithTwoPairsThatOthersNeverShareIsFoundAnywhere(t *testing.T) {
+	const size = 5 * blockSize
+	even, odd, rare := Pair{"even", "yes"}, Pair{"odd", "yes"}, Pair{"rare", "yes"}
+	places := []int{0, 63, 64, 130, 200, blockSize - 1, blockSize, 2*blockSize + 65, 3*blockSize - 1, size - 1}
+	for _, place := range places {
+		x := New(NewHash())
+		batch := x.NewBatch()
+		for i := range size {
+			pairs := []Pair{[]Pair{even, odd}[i%2]}
+			switch {
+			case i == place:
+				pairs = []Pair{even, odd, rare}
+			case i/1000 == 9: // a gap in both lists
+				pairs = nil
+			}
+			batch.Add(Entry{ID: idOf(i), Seq: int64(i + 1), Pairs: pairs})
+		}
+		x.Add(batch)
+		for _, q := range []Query{
+			{Optional: []Pair{even, odd}, Limit: 1},
+			{Optional: []Pair{even, rare}, Limit: 1},
+			{Required: []Pair{rare}, Optional: []Pair{odd}, Limit: 1},
+		} {
+			require.Equal(t, []Candidate{{ID: idOf(place), Seq: int64(place + 1), Count: 2}}, x.Search(q), "%+v", q)
+		}
+	}
+}

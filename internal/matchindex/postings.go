@@ -71,6 +71,44 @@ func (p postings) last(wanted func(position uint32) bool) (uint32, bool) {
 	return 0, false
 }
 
+// lastBlock is -1 if nothing is left of p.
+func (p postings) lastBlock() int {
+	if len(p.at) == 0 {
+		return -1
+	}
+	return int(p.at[len(p.at)-1] / blockWords)
+}
+
+// endsWith reports whether the last words of p are all those of block b.
+func (p postings) endsWith(b int) bool {
+	n := len(p.at)
+	return n >= blockWords && int(p.at[n-blockWords]) == b*blockWords && p.lastBlock() == b
+}
+
+// dropUnshared removes block b from p and q if both end with it, and have no position of it in common.
+func dropUnshared(p, q *postings, b int) bool {
+	if !p.endsWith(b) || !q.endsWith(b) {
+		return false
+	}
+	i, j := len(p.at)-blockWords, len(q.at)-blockWords
+	x, y := (*block)(p.words[i:]), (*block)(q.words[j:])
+	// Downwards, as the search goes, so that the processor can fetch ahead.
+	for w := blockWords - 4; w >= 0; w -= 4 {
+		if x[w+3]&y[w+3]|x[w+2]&y[w+2]|x[w+1]&y[w+1]|x[w]&y[w] != 0 {
+			return false
+		}
+	}
+	p.keep(i)
+	q.keep(j)
+	return true
+}
+
+// keep removes all but the first n words.
+func (p *postings) keep(n int) {
+	p.at = p.at[:n]
+	p.words = p.words[:n]
+}
+
 // cut removes block b and all after it from p, and returns the block.
 func (p *postings) cut(b int) postings {
 	first := uint32(b * blockWords)
@@ -87,8 +125,7 @@ func (p *postings) cut(b int) postings {
 		}
 	}
 	part := postings{at: p.at[start:end], words: p.words[start:end]}
-	p.at = p.at[:start]
-	p.words = p.words[:start]
+	p.keep(start)
 	return part
 }
 

@@ -70,10 +70,29 @@ func (x *Index) Search(q Query) []Candidate {
 		end, _ = slices.BinarySearch(x.seqs, q.Before)
 	}
 	most := min(len(s.optional), x.repeats.most(q.Optional))
-	for b := (end+blockSize-1)/blockSize - 1; b >= 0 && s.need <= most; b-- {
+	for b := s.blockBefore((end + blockSize - 1) / blockSize); b >= 0 && s.need <= most; b = s.blockBefore(b) {
 		s.block(b, end)
 	}
 	return s.best
+}
+
+// blockBefore gives the next block that could have a better record, or -1.
+func (s *scan) blockBefore(b int) int {
+	b--
+	for _, list := range s.required {
+		b = min(b, list.lastBlock())
+	}
+	if s.need != len(s.optional) {
+		return b
+	}
+	for _, list := range s.optional {
+		b = min(b, list.lastBlock())
+	}
+	// The first two ruled out the last block, and may never occur together.
+	for len(s.optional) >= 2 && dropUnshared(&s.optional[0], &s.optional[1], b) {
+		b--
+	}
+	return b
 }
 
 func (s *scan) block(b, end int) {
