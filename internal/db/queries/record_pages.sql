@@ -47,12 +47,18 @@ FROM (
 ) page;
 
 -- name: StretchBefore :one
--- The fields of all its records lie end to end, which is all that a search needs of most.
+-- The fields of all its records lie end to end, which is all that a search needs of most. They need no order, and
+-- SQLite reads a range upwards faster than it merges ordered_records downwards. Each side of the OR has its index.
+WITH edge AS (
+    SELECT coalesce((
+        SELECT e.seq FROM records e WHERE e.pending = 0 AND e.collection = $1 AND e.spam = $2 AND e.seq < $3
+        ORDER BY e.seq DESC LIMIT 1 OFFSET $4
+    ), 0) AS lowest
+)
 SELECT count(*) AS records, CAST(coalesce(min(seq), 0) AS BIGINT) AS oldest,
     CAST(coalesce(min(last_pushed), 0) AS BIGINT) AS reached,
     CAST(coalesce(max(length(fields)), 0) AS BIGINT) AS largest,
     CAST(coalesce(string_agg(CASE WHEN length(fields) <= 16384 THEN fields END, ''), '') AS BYTEA) AS fields
-FROM (
-    SELECT seq, last_pushed, fields FROM ordered_records
-    WHERE collection = $1 AND spam = $2 AND seq < $3 ORDER BY seq DESC LIMIT $4
-) page;
+FROM records r
+WHERE r.pending = 0 AND r.collection = $1 AND r.spam = $2 AND r.seq < $3 AND r.seq >= (SELECT lowest FROM edge)
+    OR r.pending = 1 AND r.collection = $1 AND r.spam = $2 AND r.seq < $3 AND r.seq >= (SELECT lowest FROM edge);

@@ -123,7 +123,7 @@ func (r reader) Stretches(
 ) iter.Seq2[interfaces.Stretch, error] {
 	return func(yield func(interfaces.Stretch, error) bool) {
 		for before := seq; ; {
-			row, err := r.q.StretchBefore(ctx, collection, spam, before, pageSize)
+			row, err := r.q.StretchBefore(ctx, collection, spam, before, pageSize-1)
 			if err == nil && row.Records == 0 {
 				return
 			}
