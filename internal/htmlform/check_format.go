@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/net/idna"
 )
@@ -12,10 +13,9 @@ import (
 // formats tell whether text that is not empty is of an input's type.
 var formats = map[string]func(string) bool{"email": isEmail, "url": isURL, "color": colorFormat.MatchString}
 
-const domainLabel = `[a-zA-Z0-9]([a-zA-Z0-9-]{0,61}[a-zA-Z0-9])?`
+const maxDomainLabel = 63
 
 var (
-	emailFormat = regexp.MustCompile("^[\\w.!#$%&'*+/=?^`{|}~-]+@" + domainLabel + `(\.` + domainLabel + `)*$`)
 	// An input with the attribute alpha or colorspace sends a CSS function.
 	colorFormat = regexp.MustCompile(`^(#[[:xdigit:]]{6}([[:xdigit:]]{2})?|(color|rgba?)\([\w ,./%+-]+\))$`)
 
@@ -30,14 +30,22 @@ var (
 // isEmail also takes an accented domain, which only Chromium turns into ASCII before it sends it.
 func isEmail(address string) bool {
 	user, domain, _ := strings.Cut(trimASCIISpace(address), "@")
-	domain = strings.Map(func(r rune) rune {
-		if r > '\u00a0' {
-			return 'x'
+	for label := range strings.SplitSeq(domain, ".") {
+		if !isDomainLabel(label) {
+			return false
 		}
-		return r
-	}, domain)
-	return emailFormat.MatchString(user + "@" + domain)
+	}
+	isForeign := func(r rune) bool { return !isAlphanumeric(r) && !strings.ContainsRune(".!#$%&'*+/=?^_`{|}~-", r) }
+	return user != "" && !strings.ContainsFunc(user, isForeign)
 }
+
+func isDomainLabel(label string) bool {
+	isForeign := func(r rune) bool { return !isAlphanumeric(r) && r != '-' && r <= '\u00a0' }
+	return label != "" && utf8.RuneCountInString(label) <= maxDomainLabel &&
+		!strings.HasPrefix(label, "-") && !strings.HasSuffix(label, "-") && !strings.ContainsFunc(label, isForeign)
+}
+
+func isAlphanumeric(r rune) bool { return 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' }
 
 // asciiDomains gives one spelling to a list of email addresses, however a browser sends it.
 func asciiDomains(list string) string {

@@ -1,7 +1,6 @@
 package htmlform
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,8 +18,6 @@ var (
 	lineTypes = []string{"text", "search", "tel", "url", "email", "password"}
 	// hardWraps make a textarea send a line break wherever it wraps. Chromium still knows two old names.
 	hardWraps = []string{"hard", "physical", "on"}
-
-	leadingInteger = regexp.MustCompile(`^[ \t\n\f\r]*([-+]?\d+)`)
 
 	patterns, _ = lru.New[string, compiledPattern](cachedPatterns) // it fails only for a size below 1
 )
@@ -83,11 +80,10 @@ func (c Control) lengthLimit(attribute string) (int, bool) {
 
 // parseCount reads a whole number that is not negative. Browsers ignore what follows it, as in "3px".
 func parseCount(attribute string) (int, bool) {
-	found := leadingInteger.FindStringSubmatch(attribute)
-	if found == nil {
-		return 0, false
-	}
-	count, err := strconv.ParseInt(found[1], 10, 32)
+	number := trimASCIISpace(attribute)
+	digits := strings.TrimLeft(number, "+-")
+	rest := strings.TrimLeft(digits, "0123456789")
+	count, err := strconv.ParseInt(strings.TrimSuffix(number, rest), 10, 32)
 	return int(count), err == nil && count >= 0
 }
 

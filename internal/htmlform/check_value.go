@@ -64,6 +64,9 @@ func (c Control) checkStrictly(value string) Problem {
 
 // unixLines undoes a browser's sending of every line break as CR LF.
 func unixLines(text string) string {
+	if !strings.Contains(text, "\r") {
+		return text
+	}
 	return strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
 }
 

@@ -1,7 +1,11 @@
 // Package htmlform reads the forms in a page, checks a submission as a browser would, and writes it back into the page.
 package htmlform
 
-import "regexp"
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
 
 const (
 	// NameField is the hidden field that tells which form a submission is for.
@@ -10,12 +14,17 @@ const (
 	LanguageField = "_language"
 )
 
-var captchaField = regexp.MustCompile(
-	`^(g-recaptcha-response(-\d+)?|h-captcha-response|cf-turnstile-response|altcha|frc-captcha-(solution|response))$`)
+var (
+	unstoredFields = []string{
+		NameField, LanguageField,
+		"h-captcha-response", "cf-turnstile-response", "altcha", "frc-captcha-solution", "frc-captcha-response",
+	}
+	recaptchaField = regexp.MustCompile(`^g-recaptcha-response(-\d+)?$`)
+)
 
 // IsUnstored reports whether a field is taken out of every submission, as honeypots and control fields also are.
 func IsUnstored(name string) bool {
-	return name == NameField || name == LanguageField || captchaField.MatchString(name)
+	return slices.Contains(unstoredFields, name) || strings.HasPrefix(name, "g-") && recaptchaField.MatchString(name)
 }
 
 // Form is what a page says of one <form>. It is stored as JSON.

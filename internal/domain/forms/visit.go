@@ -39,7 +39,10 @@ func (sub *submission) plainVisit() *interfaces.Visit {
 
 // beginVisit fills in all of the outcome that does not depend on whether the form is accepted.
 func (s Service) beginVisit(sub *submission, form interfaces.Form) *visit {
-	v := &visit{Visit: *sub.plainVisit(), form: form, arrived: time.Now(), isSpam: isSpam(sub.Control)}
+	if sub.outcome.Visit == nil {
+		sub.outcome.Visit = sub.plainVisit()
+	}
+	v := &visit{Visit: *sub.outcome.Visit, form: form, arrived: time.Now(), isSpam: isSpam(sub.Control)}
 	v.Form = form.Name
 	v.Key = form.Key.Value
 	v.ClosedText = form.ClosedText

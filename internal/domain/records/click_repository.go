@@ -82,20 +82,18 @@ func (log *clickLog) forget(now int64) {
 }
 
 // recall finds the record that the same click led to within its window.
-func (b *clickBatch) recall(a interfaces.Arrival) (naming.RecordID, bool) {
-	digest := digestOf(a, a.Sender)
+func (b *clickBatch) recall(digest pushDigest, now time.Time) (naming.RecordID, bool) {
 	first := b.log.byDigest[digest]
 	for _, c := range b.added {
 		if c.Digest == digest {
 			first = c
 		}
 	}
-	return first.Record, first.Expires > db.Micros(a.Time)
+	return first.Record, first.Expires > db.Micros(now)
 }
 
-func (b *clickBatch) remember(a interfaces.Arrival, id naming.RecordID) {
-	expires := db.Micros(a.Time.Add(doubleClickWindow))
-	b.added = append(b.added, click{Digest: digestOf(a, a.Sender), Record: id, Expires: expires})
+func (b *clickBatch) remember(digest pushDigest, now time.Time, id naming.RecordID) {
+	b.added = append(b.added, click{Digest: digest, Record: id, Expires: db.Micros(now.Add(doubleClickWindow))})
 }
 
 func (b *clickBatch) close(ctx context.Context, batch db.Batch) error {

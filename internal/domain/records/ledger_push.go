@@ -29,9 +29,13 @@ func (l *ledger) push(ctx context.Context, a interfaces.Arrival, clicks *clickBa
 			return id, err
 		}
 	}
+	var digest pushDigest
 	if isClick {
-		if id, found, err := l.doubleClick(ctx, a, clicks); err != nil || found {
-			return id, err
+		digest = digestOf(a, a.Sender)
+		if first, found := clicks.recall(digest, a.Time); found {
+			if counted, err := l.doubleClick(ctx, a, first); err != nil || counted {
+				return first, err
+			}
 		}
 	}
 	id, err := l.store(ctx, a)
@@ -47,30 +51,25 @@ func (l *ledger) push(ctx context.Context, a interfaces.Arrival, clicks *clickBa
 		return id, err
 	}
 	if isClick {
-		clicks.remember(a, id)
+		clicks.remember(digest, a.Time, id)
 	}
 	return id, l.rememberRetry(ctx, a, id)
 }
 
-// doubleClick counts a push on the good record that its first click made, if there is one.
-func (l *ledger) doubleClick(
-	ctx context.Context, a interfaces.Arrival, clicks *clickBatch,
-) (id naming.RecordID, found bool, err error) {
-	if id, found = clicks.recall(a); !found {
-		return id, false, nil
-	}
+// doubleClick counts a push on the record that its first click made, if that is still there and good.
+func (l *ledger) doubleClick(ctx context.Context, a interfaces.Arrival, id naming.RecordID) (counted bool, err error) {
 	old, err := l.record(ctx, id)
 	if apperr.Is(err, apperr.NotFound) || old.Spam {
-		return id, false, nil
+		return false, nil
 	}
 	if err != nil {
-		return id, false, err
+		return false, err
 	}
 	a.Spam = false
 	if err := l.pushAgain(ctx, old, a); err != nil {
-		return id, false, err
+		return false, err
 	}
-	return id, true, l.rememberRetry(ctx, a, id)
+	return true, l.rememberRetry(ctx, a, id)
 }
 
 func (l *ledger) store(ctx context.Context, a interfaces.Arrival) (id naming.RecordID, err error) {

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"regexp"
 	"strings"
+	"unicode"
 
 	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/gzip"
@@ -146,6 +147,8 @@ func (b *stream) sniff(start []byte, contentType string) error {
 	b.charset = params["charset"]
 	start = bytes.TrimLeft(start, "\uFEFF \t\r\n")
 	switch {
+	case declared == typeURLEncoded && startsWithPlainName(start): // the usual case needs none of the patterns
+		b.kind = typeURLEncoded
 	case scriptValue.Match(start):
 		return errScript
 	case startsJSON.Match(start):
@@ -166,6 +169,12 @@ func (b *stream) sniff(start []byte, contentType string) error {
 		return errType
 	}
 	return nil
+}
+
+func startsWithPlainName(start []byte) bool {
+	name, _, hasValue := bytes.Cut(start, []byte("="))
+	isForeign := func(r rune) bool { return !unicode.IsLetter(r) && r != '_' && r != '-' }
+	return hasValue && !bytes.ContainsFunc(name, isForeign) && !bytes.HasPrefix(name, []byte("-"))
 }
 
 func mediaType(contentType string) (kind string, params map[string]string) {
