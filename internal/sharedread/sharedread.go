@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// maxKeys bounds a read.
-	maxKeys = 128
+	// maxCallers bounds a read, and the wait for it.
+	maxCallers = 128
 	// timeout stands in for the timeouts of the requests that share a read.
 	timeout = 30 * time.Second
 )
@@ -30,10 +30,11 @@ type Group[K comparable, V any] struct {
 }
 
 type round[K comparable, V any] struct {
-	keys   []K
-	done   chan struct{}
-	values map[K]V
-	err    error
+	keys    []K
+	callers int
+	done    chan struct{}
+	values  map[K]V
+	err     error
 }
 
 // Get gives a value that other callers may hold too.
@@ -53,25 +54,36 @@ func (g *Group[K, V]) Get(ctx context.Context, key K) (value V, found bool, err 
 func (g *Group[K, V]) join(key K) (r *round[K, V], isFirst bool) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	isFirst = g.next == nil || len(g.next.keys) == maxKeys
+	isFirst = g.next == nil || g.next.callers == maxCallers
 	if isFirst {
 		g.next = &round[K, V]{done: make(chan struct{}), err: errUnfinished}
 	}
 	if !slices.Contains(g.next.keys, key) {
 		g.next.keys = append(g.next.keys, key)
 	}
+	g.next.callers++
 	return g.next, isFirst
 }
 
 func (g *Group[K, V]) run(ctx context.Context, r *round[K, V]) {
 	defer close(r.done)
-	runtime.Gosched() // requests that are ready to run get to join
-	g.mu.Lock()
-	if g.next == r {
-		g.next = nil
-	}
-	g.mu.Unlock()
+	g.gather(r)
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
 	defer cancel()
 	r.values, r.err = g.Read(ctx, r.keys)
+}
+
+// gather lets other goroutines run for as long as they keep joining. A caller who is alone does not wait.
+func (g *Group[K, V]) gather(r *round[K, V]) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	for before := 0; r.callers > before; {
+		before = r.callers
+		g.mu.Unlock()
+		runtime.Gosched()
+		g.mu.Lock()
+	}
+	if g.next == r {
+		g.next = nil
+	}
 }

@@ -15,7 +15,7 @@ import (
 func TestEachCallerSeesWhatCameBeforeItsCall(t *testing.T) {
 	var stored atomic.Int64
 	g := Group[int, int64]{Read: func(_ context.Context, keys []int) (map[int]int64, error) {
-		assert.LessOrEqual(t, len(keys), maxKeys)
+		assert.LessOrEqual(t, len(keys), maxCallers)
 		now, values := stored.Load(), map[int]int64{}
 		runtime.Gosched() // a caller who joined now would be too late
 		for _, key := range keys {
@@ -24,7 +24,7 @@ func TestEachCallerSeesWhatCameBeforeItsCall(t *testing.T) {
 		return values, nil
 	}}
 	var callers sync.WaitGroup
-	for key := range 3 * maxKeys {
+	for key := range 3 * maxCallers {
 		callers.Go(func() {
 			for range 50 {
 				written := stored.Add(1)
