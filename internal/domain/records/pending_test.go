@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/tests/testdb"
 )
@@ -97,4 +98,38 @@ func TestPendingRecordsAreBoundedWithoutTheJob(t *testing.T) {
 	assert.Equal(t, maxPending, slices.Max(counts))
 	saveAmongMany(t, NewRepository(repo.db), "after a restart")
 	assert.Equal(t, manyCollections, countPending(t, repo))
+}
+
+func TestStretchesHaveEachRecordOnce(t *testing.T) {
+	repo := openRepository(t)
+	var want []string
+	for batch := range 9 {
+		var values []string
+		var arrivals []interfaces.Arrival
+		for i := range pageSize / 2 {
+			values = append(values, fmt.Sprint(batch, " ", i))
+			arrivals = append(arrivals, sent{value: values[i]}.arrival(interfaces.Push{Collection: "c"}))
+		}
+		if batch%2 == 0 { // so that pending records lie above, between and below the others
+			saveAmongMany(t, repo, values...)
+		} else {
+			save(t, repo, arrivals...)
+		}
+		want = append(want, values...)
+	}
+	var got []string
+	for stretch, err := range repo.Stretches(ctx, "c", false, math.MaxInt64) {
+		require.NoError(t, err)
+		fields, err := formdata.Unpack(stretch.Packed)
+		require.NoError(t, err)
+		assert.Len(t, fields, stretch.Records)
+		assert.Less(t, stretch.Records, len(want))
+		for _, f := range fields {
+			got = append(got, f.Value)
+		}
+		assert.EqualValues(t, len(want)-len(got)+1, stretch.Oldest)
+	}
+	slices.Sort(want)
+	slices.Sort(got)
+	assert.Equal(t, want, got)
 }
