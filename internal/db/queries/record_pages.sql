@@ -48,10 +48,10 @@ FROM (
 
 -- name: StretchBefore :one
 -- The fields of all its records lie end to end, which is all that a search needs of most. They need no order, and
--- SQLite reads a range upwards faster than it merges ordered_records downwards. Each side of the OR has its index.
+-- SQLite reads their range faster from the table than through the view. Each side of the OR has its index.
 WITH edge AS (
     SELECT coalesce((
-        SELECT e.seq FROM records e WHERE e.pending = 0 AND e.collection = $1 AND e.spam = $2 AND e.seq < $3
+        SELECT e.seq FROM ordered_records e WHERE e.collection = $1 AND e.spam = $2 AND e.seq < $3
         ORDER BY e.seq DESC LIMIT 1 OFFSET $4
     ), 0) AS lowest
 )
