@@ -59,6 +59,15 @@ func TestErrorsNameTheSettingAndQuoteNoSecret(t *testing.T) {
 	}
 }
 
+func TestTMPDIRInDotEnvGetsAWarning(t *testing.T) {
+	c, err := read(t, "TMPDIR=/var/tmp")
+	require.NoError(t, err)
+	assert.Equal(t, []string{".env sets TMPDIR, which has no effect there; set it in the environment"}, c.Warnings)
+	c, err = read(t, "", "TMPDIR=/var/tmp")
+	require.NoError(t, err)
+	assert.Empty(t, c.Warnings)
+}
+
 func TestTheEnvironmentWins(t *testing.T) {
 	for port, want := range map[string]string{"81": ":81", ":82": ":82", "[::1]:83": "[::1]:83", "": "127.0.0.1:80"} {
 		c, err := read(t, "APP_SERVER_PORT=127.0.0.1:80\nVICI_FILE=missing\nAPP_LIMITS_FILE_BYTES=2MiB", "APP_SERVER_PORT="+port, "VICI=mine")

@@ -90,6 +90,9 @@ func unknownSettings(values map[string]string) []string {
 			unknown = append(unknown, ".env sets "+name+", which is not a setting; check its spelling")
 		}
 	}
+	if values["TMPDIR"] != "" {
+		unknown = append(unknown, ".env sets TMPDIR, which has no effect there; set it in the environment")
+	}
 	slices.Sort(unknown)
 	return unknown
 }
