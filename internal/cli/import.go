@@ -59,11 +59,12 @@ func (c importCmd) summary(report interfaces.ImportReport) string {
 	} else if report.Records < report.Rows {
 		rows += fmt.Sprintf(", as %d records", report.Records)
 	}
+	deleted := countOf(int64(report.Deleted), "record", "records") + " that the file does not have."
 	lines := []string{"Read as " + report.Kind + "."}
 	if !c.DryRun {
 		lines = append(lines, "Imported "+rows+".")
 		if c.Replace {
-			lines = append(lines, fmt.Sprintf("Deleted %d records that the file does not have.", report.Deleted))
+			lines = append(lines, "Deleted "+deleted)
 		}
 		return strings.Join(lines, "\n")
 	}
@@ -72,7 +73,7 @@ func (c importCmd) summary(report interfaces.ImportReport) string {
 	}
 	lines = append(lines, "Would import "+rows+". Nothing was stored.")
 	if c.Replace {
-		lines = append(lines, fmt.Sprintf("Would delete %d records that the file does not have.", report.Deleted))
+		lines = append(lines, "Would delete "+deleted)
 	}
 	if report.DeletedEdited > 0 {
 		lines = append(lines, fmt.Sprintf("Of those, edited in the console or by the API: %d.", report.DeletedEdited))

@@ -33,7 +33,7 @@ func (s *Spool) Write(p []byte) (n int, err error) {
 	if err != nil {
 		return n, &apperr.Error{
 			Code:    apperr.Unavailable,
-			Message: "not saved: there is no room for the upload just now",
+			Message: "not saved: a temporary file cannot be written just now",
 			Cause:   fmt.Errorf("check the folder for temporary files (TMPDIR): %w", err),
 		}
 	}
