@@ -304,6 +304,16 @@ func TestEraseClearsWhatEarlierReleasesLeft(t *testing.T) {
 	assert.Empty(t, marksStored(s))
 }
 
+func TestEraseRemovesTheCopyThatAKilledImportLeft(t *testing.T) {
+	skipOnPostgres(t)
+	t.Parallel()
+	s := New(t, onSQLite)
+	importRows(s, []string{mark(0)})
+	left := s.Write("data/.vvv-partial-1/vvv.db", mark(0))
+	assert.NotContains(t, erase(s, mark(0)), "warning")
+	assert.NoFileExists(t, left)
+}
+
 func TestEraseWarnsOfCopiesThatRemain(t *testing.T) {
 	skipOnPostgres(t)
 	t.Parallel()
