@@ -2,8 +2,8 @@ package db_test
 
 import (
 	"context"
-	"database/sql"
 	"errors"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
@@ -12,18 +12,16 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	_ "github.com/tursodatabase/go-libsql"
 
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
+	"github.com/vvv-forms/vvv/internal/db/sqlite"
 )
 
-// withLock gives a database in memory whose writes all begin with lock.
+// withLock gives a database whose writes all begin with lock.
 func withLock(t *testing.T, lock func(context.Context) error) *db.DB {
-	pool, err := sql.Open("libsql", ":memory:")
-	require.NoError(t, err)
-	pool.SetMaxOpenConns(1)
-	_, err = pool.Exec("CREATE TABLE file_parts (collection, record, sha256, start, content)")
+	pool := sqlite.OpenPlain(filepath.Join(t.TempDir(), "vvv.db"), "synchronous = OFF")
+	_, err := pool.Exec("CREATE TABLE file_parts (collection, record, sha256, start, content)")
 	require.NoError(t, err)
 	database := db.New(db.Engine{
 		Readers: pool, Writer: pool, Snapshots: pool, BeginWrite: "BEGIN",

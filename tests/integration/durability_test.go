@@ -1,7 +1,6 @@
 package integration
 
 import (
-	"database/sql"
 	"errors"
 	"fmt"
 	"io"
@@ -136,8 +135,7 @@ func TestAFileThatIsNotOursIsLeftUntouched(t *testing.T) {
 		if statements == nil {
 			s.Write("some.db", strings.Repeat("a letter to the bank\n", 100))
 		}
-		raw, err := sql.Open("libsql", "file:"+path)
-		require.NoError(t, err)
+		raw := sqlite.OpenPlain(path)
 		for _, statement := range statements {
 			_, err := raw.Exec(statement)
 			require.NoError(t, err)

@@ -2,7 +2,6 @@ package integration
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
 	"iter"
@@ -18,6 +17,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
+	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/domain/records"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -293,10 +293,8 @@ func TestEraseClearsWhatEarlierReleasesLeft(t *testing.T) {
 	s := New(t, onSQLite)
 	importRows(s, markedRows(rand.New(rand.NewPCG(5, 6)), 200))
 	// They deleted without overwriting.
-	raw, err := sql.Open("libsql", "file:"+filepath.Join(s.Dir, "data/vvv.db"))
-	require.NoError(t, err)
-	require.NoError(t, raw.QueryRow("PRAGMA busy_timeout = 10000").Scan(new(int)))
-	_, err = raw.Exec("DELETE FROM records")
+	raw := sqlite.OpenPlain(filepath.Join(s.Dir, "data/vvv.db"))
+	_, err := raw.Exec("DELETE FROM records")
 	require.NoError(t, errors.Join(err, raw.Close()))
 	require.NotEmpty(t, marksStored(s))
 

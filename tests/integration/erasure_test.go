@@ -1,7 +1,6 @@
 package integration
 
 import (
-	"database/sql"
 	"errors"
 	"fmt"
 	"io"
@@ -23,6 +22,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/domain/notify"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/partial"
@@ -193,11 +193,8 @@ func TestCompactClearsWhatEarlierReleasesLeft(t *testing.T) {
 	s := New(t, onSQLite)
 	s.Refuses("there is no database", "db", "compact")
 	importRows(s, markedRows(rand.New(rand.NewPCG(5, 6)), 500))
-	raw, err := sql.Open("libsql", "file:"+filepath.Join(s.Dir, "data/vvv.db"))
-	require.NoError(t, err)
-	// The import's connections close in the background.
-	require.NoError(t, raw.QueryRow("PRAGMA busy_timeout = 10000").Scan(new(int)))
-	_, err = raw.Exec("DELETE FROM records WHERE seq > 1")
+	raw := sqlite.OpenPlain(filepath.Join(s.Dir, "data/vvv.db"))
+	_, err := raw.Exec("DELETE FROM records WHERE seq > 1")
 	require.NoError(t, errors.Join(err, raw.Close()))
 	require.Greater(t, len(marksStored(s)), 100)
 

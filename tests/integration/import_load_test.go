@@ -2,7 +2,6 @@ package integration
 
 import (
 	"context"
-	"database/sql"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -155,8 +154,7 @@ func TestALoadLeavesTheFileToAnotherProgram(t *testing.T) {
 	t.Parallel()
 	s := New(t, onSQLite)
 	s.Run("import", s.Write("other.csv", "n\nearlier\n"), "--collection", "other")
-	raw, err := sql.Open("libsql", "file:"+filepath.Join(s.Dir, "data/vvv.db"))
-	require.NoError(t, err)
+	raw := sqlite.OpenPlain(filepath.Join(s.Dir, "data/vvv.db"))
 	defer raw.Close()
 	count := func() (records int) {
 		require.NoError(t, raw.QueryRowContext(t.Context(), "SELECT count(*) FROM records").Scan(&records))

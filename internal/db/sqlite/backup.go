@@ -79,7 +79,7 @@ func Backup(ctx context.Context, from, to string) error {
 // dropOrphans takes out of a copy what deleted records have left: messages that are
 // still to be sent, and attachments whose deletion is under way.
 func dropOrphans(ctx context.Context, path string) error {
-	copied := pool(fileURL(path), []string{"journal_mode = OFF", "synchronous = OFF"}, 1)
+	copied := OpenPlain(path, "journal_mode = OFF", "synchronous = OFF")
 	defer copied.Close()
 	conn, err := copied.Conn(ctx)
 	if err != nil {

@@ -10,11 +10,18 @@ import (
 	libsql "github.com/tursodatabase/go-libsql"
 )
 
-// pool opens connections as they are needed, up to size. Size 0 is no limit,
-// and keeps none idle.
+var (
+	libsqlDriver = new(libsql.Connector).Driver()
+	errClosed    = errors.New("the database is closed")
+)
+
+// OpenPlain gives one connection to a file, with none of vvv's locks. Use it in place of sql.Open: see conn.
+func OpenPlain(path string, pragmas ...string) *sql.DB { return pool(fileURL(path), pragmas, 1) }
+
+// pool opens connections as they are needed, up to size, and keeps them.
 func pool(dsn string, pragmas []string, size int) *sql.DB {
-	inner, err := connector{}.Driver().(driver.DriverContext).OpenConnector(dsn)
-	p := sql.OpenDB(connector{inner: inner, err: err, pragmas: pragmas})
+	inner, err := libsqlDriver.(driver.DriverContext).OpenConnector(dsn)
+	p := sql.OpenDB(&connector{inner: inner, err: err, pragmas: pragmas})
 	p.SetMaxOpenConns(size)
 	p.SetMaxIdleConns(size)
 	return p
@@ -23,37 +30,30 @@ func pool(dsn string, pragmas []string, size int) *sql.DB {
 // connector sets the pragmas of each new connection, which the driver has no option for.
 type connector struct {
 	inner   driver.Connector
-	err     error
 	pragmas []string
+	// err is why there can be no connection.
+	err error
 }
 
-func (connector) Driver() driver.Driver { return new(libsql.Connector).Driver() }
+func (*connector) Driver() driver.Driver { return libsqlDriver }
 
-func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
+func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 	if c.err != nil {
 		return nil, c.err
 	}
-	conn, err := c.inner.Connect(ctx)
+	conn, err := connect(ctx, c.inner)
 	if err != nil {
 		return nil, err
 	}
 	for _, pragma := range c.pragmas {
-		// As a query, because Exec fails on a pragma that returns a row.
-		rows, err := conn.(driver.QueryerContext).QueryContext(ctx, "PRAGMA "+pragma, nil)
-		if err == nil {
-			if err = rows.Next(nil); errors.Is(err, io.EOF) {
-				err = nil
-			}
-			err = errors.Join(err, rows.Close())
-		}
-		if err != nil {
+		if err := conn.setPragma(ctx, pragma); err != nil {
 			return nil, errors.Join(err, conn.Close())
 		}
 	}
 	return conn, nil
 }
 
-func (c connector) Close() error {
+func (c *connector) Close() error {
 	if c.err != nil {
 		return nil
 	}

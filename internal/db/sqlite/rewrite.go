@@ -14,7 +14,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/partial"
 )
 
-// disconnectTimeout is how long the driver, which closes connections in the background, may take over that.
+// disconnectTimeout is how long a read under way may take to end, and so close its connection.
 const disconnectTimeout = time.Second
 
 // copyPragmas are for a file that is thrown away if anything fails.
@@ -66,7 +66,7 @@ func copyAccess(from, to string) error {
 
 // changeCopy leaves the file ready to be the database, and on disk.
 func changeCopy(path string, change func(*db.DB) error) error {
-	copied := db.New(newEngine(pool(fileURL(path), copyPragmas, 1)))
+	copied := db.New(newEngine(OpenPlain(path, copyPragmas...)))
 	if err := errors.Join(change(copied), copied.Close()); err != nil {
 		return err
 	}
@@ -83,8 +83,10 @@ func (u *upkeep) replace(ctx context.Context, conn *sql.Conn, staged string, ver
 		return db.ErrShared
 	}
 	// Every connection is to the old file. The pools make new ones as they are needed.
-	u.readers.SetMaxIdleConns(0)
-	defer u.readers.SetMaxIdleConns(u.readers.Stats().MaxOpenConnections)
+	for _, readers := range u.readers {
+		readers.SetMaxIdleConns(0)
+		defer readers.SetMaxIdleConns(readConnections)
+	}
 	defer func() { _ = conn.Raw(func(any) error { return driver.ErrBadConn }) }()
 
 	// In case the old file stays: SQLite's own last checkpoint would not scrub it.

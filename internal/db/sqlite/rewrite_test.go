@@ -35,7 +35,7 @@ func TestARewriteLeavesNoCopiesOfMovedRows(t *testing.T) {
 		return nil
 	}))
 
-	pages, err := files.readers.QueryContext(ctx, "SELECT data FROM sqlite_dbpage")
+	pages, err := files.readers[0].QueryContext(ctx, "SELECT data FROM sqlite_dbpage")
 	require.NoError(t, err)
 	defer pages.Close()
 	var count, stale int

@@ -19,6 +19,8 @@ import (
 	"github.com/vvv-forms/vvv/internal/db"
 )
 
+var readConnections = max(4, runtime.GOMAXPROCS(0))
+
 var (
 	readerPragmas = []string{busyTimeout, "query_only = ON"}
 	writerPragmas = []string{
@@ -45,13 +47,14 @@ func open(ctx context.Context, path string) (*db.DB, *upkeep, error) {
 	}
 	dsn := fileURL(path)
 	engine := newEngine(pool(dsn, writerPragmas, 1))
-	engine.Readers = pool(dsn, readerPragmas, max(4, runtime.GOMAXPROCS(0)))
-	engine.Snapshots = pool(dsn, readerPragmas, 0)
+	engine.Readers = pool(dsn, readerPragmas, readConnections)
+	engine.Snapshots = pool(dsn, readerPragmas, readConnections)
+	engine.Snapshots.SetMaxOpenConns(0) // a slow download must not keep another waiting
 	engine.Lock = locks.write
 	engine.IsUnshared = locks.alone
 	engine.Release = locks.close
 	files := &upkeep{
-		path: path, writer: engine.Writer, readers: engine.Readers, locks: locks,
+		path: path, writer: engine.Writer, readers: []*sql.DB{engine.Readers, engine.Snapshots}, locks: locks,
 		wal: wal{path: path + "-wal"}, reserve: reserve{path: path + "-reserve"},
 	}
 	engine.AroundWrite = files.aroundWrite

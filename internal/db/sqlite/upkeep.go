@@ -33,7 +33,7 @@ var errDiskFull = errors.New("the disk is full: free some space, or delete recor
 type upkeep struct {
 	path    string
 	writer  *sql.DB
-	readers *sql.DB
+	readers []*sql.DB
 	locks   locks
 	wal     wal
 	reserve reserve
@@ -185,7 +185,7 @@ func (u *upkeep) start() {
 	}()
 }
 
-// settle leaves the file whole by itself. The driver's own close is asynchronous, and exit overtakes it.
+// settle leaves the file whole by itself. SQLite would do that only as the last connection closes, and would not scrub.
 func (u *upkeep) settle() error {
 	if u.stop == nil {
 		return nil
