@@ -221,7 +221,7 @@ func (d *DB) Purge(ctx context.Context, isServing bool) (warnings []string) {
 	return d.engine.Purge(ctx, isServing)
 }
 
-// Close waits for queries under way.
+// Close makes new queries fail. One that is under way keeps its connection until it ends.
 func (d *DB) Close() error {
 	d.health.endProbe()
 	e := d.engine

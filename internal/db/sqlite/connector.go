@@ -6,6 +6,7 @@ import (
 	"database/sql/driver"
 	"errors"
 	"io"
+	"sync"
 
 	libsql "github.com/tursodatabase/go-libsql"
 )
@@ -31,6 +32,8 @@ func pool(dsn string, pragmas []string, size int) *sql.DB {
 type connector struct {
 	inner   driver.Connector
 	pragmas []string
+	// mu makes Close wait for Connect. database/sql does not, and the driver would then use freed memory.
+	mu sync.RWMutex
 	// err is why there can be no connection.
 	err error
 }
@@ -38,6 +41,8 @@ type connector struct {
 func (*connector) Driver() driver.Driver { return libsqlDriver }
 
 func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
 	if c.err != nil {
 		return nil, c.err
 	}
@@ -54,8 +59,11 @@ func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 }
 
 func (c *connector) Close() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	if c.err != nil {
 		return nil
 	}
+	c.err = errClosed
 	return c.inner.(io.Closer).Close()
 }
