@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"sync"
 	"syscall"
 	"time"
 )
@@ -20,24 +21,29 @@ type locks struct {
 	writing *os.File
 	// open is shared by all who have the database open, so that Restore can tell.
 	open *os.File
+
+	mu sync.Mutex
+	// holders counts those in this process who have the write lock. The kernel does not: one unlock would end it for all.
+	holders  int
+	isClosed bool
 }
 
-func openLocks(path string) (locks, error) {
+func openLocks(path string) (*locks, error) {
 	open, err := lockOpen(path, syscall.LOCK_SH)
 	for deadline := time.Now().Add(openTimeout); errors.Is(err, syscall.EWOULDBLOCK) && time.Now().Before(deadline); {
 		time.Sleep(10 * time.Millisecond)
 		open, err = lockOpen(path, syscall.LOCK_SH)
 	}
 	if errors.Is(err, syscall.EWOULDBLOCK) {
-		return locks{}, fmt.Errorf("%s is being restored: try again when that is done", path)
+		return nil, fmt.Errorf("%s is being restored: try again when that is done", path)
 	} else if err != nil {
-		return locks{}, err
+		return nil, err
 	}
 	writing, err := os.OpenFile(path+"-write.lock", os.O_CREATE, 0o600)
 	if err != nil {
-		return locks{}, errors.Join(err, open.Close())
+		return nil, errors.Join(err, open.Close())
 	}
-	return locks{writing: writing, open: open}, nil
+	return &locks{writing: writing, open: open}, nil
 }
 
 func lockOpen(path string, how int) (*os.File, error) {
@@ -52,12 +58,10 @@ func lockOpen(path string, how int) (*os.File, error) {
 }
 
 // write polls, because a blocked flock cannot be given up.
-func (l locks) write(ctx context.Context) (func(), error) {
-	fd := int(l.writing.Fd())
+func (l *locks) write(ctx context.Context) (func(), error) {
 	for {
-		err := syscall.Flock(fd, syscall.LOCK_EX|syscall.LOCK_NB)
-		if !errors.Is(err, syscall.EWOULDBLOCK) {
-			return func() { _ = syscall.Flock(fd, syscall.LOCK_UN) }, err
+		if err := l.tryLock(); !errors.Is(err, syscall.EWOULDBLOCK) {
+			return l.unlock, err
 		}
 		if ctx.Err() != nil {
 			return nil, fmt.Errorf("another process holds the write lock: %w", ctx.Err())
@@ -66,17 +70,54 @@ func (l locks) write(ctx context.Context) (func(), error) {
 	}
 }
 
+func (l *locks) tryLock() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.isClosed {
+		return errClosed
+	}
+	if err := syscall.Flock(int(l.writing.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != nil {
+		return err
+	}
+	l.holders++
+	return nil
+}
+
+func (l *locks) unlock() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.holders--
+	if l.holders > 0 {
+		return
+	}
+	_ = syscall.Flock(int(l.writing.Fd()), syscall.LOCK_UN)
+	if l.isClosed {
+		_ = l.closeFiles()
+	}
+}
+
 // alone reports whether no other process has the database open.
-func (l locks) alone() bool {
+func (l *locks) alone() bool {
 	defer l.share()
 	return l.exclude()
 }
 
 // exclude keeps other processes from opening the database, unless one has. Even if it fails, share must follow it.
-func (l locks) exclude() bool {
+func (l *locks) exclude() bool {
 	return syscall.Flock(int(l.open.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) == nil
 }
 
-func (l locks) share() { _ = syscall.Flock(int(l.open.Fd()), syscall.LOCK_SH) }
+func (l *locks) share() { _ = syscall.Flock(int(l.open.Fd()), syscall.LOCK_SH) }
 
-func (l locks) close() error { return errors.Join(l.writing.Close(), l.open.Close()) }
+// close leaves both locks to a write that is under way, until it ends.
+func (l *locks) close() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.isClosed = true
+	if l.holders > 0 {
+		return nil
+	}
+	return l.closeFiles()
+}
+
+func (l *locks) closeFiles() error { return errors.Join(l.writing.Close(), l.open.Close()) }

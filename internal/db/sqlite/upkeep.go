@@ -34,7 +34,7 @@ type upkeep struct {
 	path    string
 	writer  *sql.DB
 	readers []*sql.DB
-	locks   locks
+	locks   *locks
 	wal     wal
 	reserve reserve
 	limit   fileLimit
