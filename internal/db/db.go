@@ -41,8 +41,9 @@ type Engine struct {
 	Lock                      func(ctx context.Context) (unlock func(), err error)
 	// AroundWrite, if set, runs each write transaction, inside Lock, and looks after the files.
 	AroundWrite func(ctx context.Context, conn *sql.Conn, write func() error) error
-	// ForeignWrites, if set, gives a number that changes when any other connection has written.
-	ForeignWrites string
+	// ForeignWrites gives, inside a write, a number that changes at least whenever another process has written.
+	// own counts the writes of this DB.
+	ForeignWrites func(ctx context.Context, writer *sql.Conn, own int64) (int64, error)
 	// ListTables gives the name of every table.
 	ListTables string
 	// MakeSchema, if set, runs before a migration.

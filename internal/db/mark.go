@@ -1,8 +1,11 @@
 package db
 
-import "context"
+import (
+	"context"
+	"database/sql"
+)
 
-// Mark places a write transaction among all the others. The zero Mark is that of an engine that cannot tell.
+// Mark places a write transaction among all the others. Nothing follows the zero Mark.
 type Mark struct {
 	// own counts the writes of this DB. foreign changes with those of any other.
 	own, foreign int64
@@ -10,12 +13,9 @@ type Mark struct {
 
 // Mark gives that of the batch's transaction.
 func (b Batch) Mark(ctx context.Context) (Mark, error) {
-	if b.db.engine.ForeignWrites == "" {
-		return Mark{}, nil
-	}
-	mark := Mark{own: b.db.writes.Load()}
-	err := b.conn.QueryRowContext(ctx, b.db.engine.ForeignWrites).Scan(&mark.foreign)
-	return mark, err
+	own := b.db.writes.Load()
+	foreign, err := b.db.engine.ForeignWrites(b.conn.within(ctx), b.conn.DBTX.(*sql.Conn), own)
+	return Mark{own: own, foreign: foreign}, err
 }
 
 // Follows reports that no process has written between the two transactions. So what the earlier one left, if it

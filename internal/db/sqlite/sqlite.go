@@ -115,10 +115,14 @@ func newEngine(writer *sql.DB) db.Engine {
 		Placeholder: func(int) string { return "?" },
 		// SQLite then keeps no journal with which to undo the one statement.
 		InsertMany: "INSERT OR FAIL",
-		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN", ForeignWrites: "PRAGMA data_version",
+		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN", ForeignWrites: dataVersion,
 		Lock:       func(context.Context) (func(), error) { return func() {}, nil },
 		ListTables: "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*'",
 	}
+}
+
+func dataVersion(ctx context.Context, writer *sql.Conn, _ int64) (int64, error) {
+	return pragma(ctx, writer, "data_version")
 }
 
 func respeller() func(string) string {
