@@ -49,9 +49,9 @@ type Matcher interface {
 // MatchRepository is what a Matcher keeps its index in step with.
 type MatchRepository interface {
 	RecordReader
-	// ManyAfter is After for a long walk through the good records. It reads ahead, and a record's
-	// slice of fields is used again for the next.
-	ManyAfter(ctx context.Context, collection string, seq int64) iter.Seq2[Record, error]
+	// ManyAfter is After for a long walk through the good records, of which about that many are expected.
+	// It reads ahead, and a record's slice of fields is used again for the next.
+	ManyAfter(ctx context.Context, collection string, seq, expected int64) iter.Seq2[Record, error]
 	// Seqs lists the numbers from first to last that good records have, in order.
 	Seqs(ctx context.Context, collection string, first, last int64) ([]int64, error)
 	// Revised yields the records that were changed in their place after a revision of the collection.

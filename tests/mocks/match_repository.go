@@ -243,17 +243,17 @@ func (_c *MatchRepository_CopyFile_Call) RunAndReturn(run func(context.Context, 
 	return _c
 }
 
-// ManyAfter provides a mock function with given fields: ctx, collection, seq
-func (_m *MatchRepository) ManyAfter(ctx context.Context, collection string, seq int64) iter.Seq2[interfaces.Record, error] {
-	ret := _m.Called(ctx, collection, seq)
+// ManyAfter provides a mock function with given fields: ctx, collection, seq, expected
+func (_m *MatchRepository) ManyAfter(ctx context.Context, collection string, seq int64, expected int64) iter.Seq2[interfaces.Record, error] {
+	ret := _m.Called(ctx, collection, seq, expected)
 
 	if len(ret) == 0 {
 		panic("no return value specified for ManyAfter")
 	}
 
 	var r0 iter.Seq2[interfaces.Record, error]
-	if rf, ok := ret.Get(0).(func(context.Context, string, int64) iter.Seq2[interfaces.Record, error]); ok {
-		r0 = rf(ctx, collection, seq)
+	if rf, ok := ret.Get(0).(func(context.Context, string, int64, int64) iter.Seq2[interfaces.Record, error]); ok {
+		r0 = rf(ctx, collection, seq, expected)
 	} else {
 		if ret.Get(0) != nil {
 			r0 = ret.Get(0).(iter.Seq2[interfaces.Record, error])
@@ -272,13 +272,14 @@ type MatchRepository_ManyAfter_Call struct {
 //   - ctx context.Context
 //   - collection string
 //   - seq int64
-func (_e *MatchRepository_Expecter) ManyAfter(ctx interface{}, collection interface{}, seq interface{}) *MatchRepository_ManyAfter_Call {
-	return &MatchRepository_ManyAfter_Call{Call: _e.mock.On("ManyAfter", ctx, collection, seq)}
+//   - expected int64
+func (_e *MatchRepository_Expecter) ManyAfter(ctx interface{}, collection interface{}, seq interface{}, expected interface{}) *MatchRepository_ManyAfter_Call {
+	return &MatchRepository_ManyAfter_Call{Call: _e.mock.On("ManyAfter", ctx, collection, seq, expected)}
 }
 
-func (_c *MatchRepository_ManyAfter_Call) Run(run func(ctx context.Context, collection string, seq int64)) *MatchRepository_ManyAfter_Call {
+func (_c *MatchRepository_ManyAfter_Call) Run(run func(ctx context.Context, collection string, seq int64, expected int64)) *MatchRepository_ManyAfter_Call {
 	_c.Call.Run(func(args mock.Arguments) {
-		run(args[0].(context.Context), args[1].(string), args[2].(int64))
+		run(args[0].(context.Context), args[1].(string), args[2].(int64), args[3].(int64))
 	})
 	return _c
 }
@@ -288,7 +289,7 @@ func (_c *MatchRepository_ManyAfter_Call) Return(_a0 iter.Seq2[interfaces.Record
 	return _c
 }
 
-func (_c *MatchRepository_ManyAfter_Call) RunAndReturn(run func(context.Context, string, int64) iter.Seq2[interfaces.Record, error]) *MatchRepository_ManyAfter_Call {
+func (_c *MatchRepository_ManyAfter_Call) RunAndReturn(run func(context.Context, string, int64, int64) iter.Seq2[interfaces.Record, error]) *MatchRepository_ManyAfter_Call {
 	_c.Call.Return(run)
 	return _c
 }

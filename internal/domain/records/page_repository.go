@@ -16,7 +16,8 @@ import (
 
 const (
 	// pageSize keeps each query short, since SQLite's driver cannot interrupt one.
-	pageSize = 500
+	pageSize    = 500
+	maxPageSize = 4000
 	// maxListedFields is the size past which a page leaves a record's fields out, as its query says.
 	maxListedFields = 16384
 )
@@ -73,13 +74,17 @@ func unpackPage(page packedPage) ([]listedRow, error) {
 func (r reader) After(
 	ctx context.Context, collection string, spam bool, seq int64,
 ) iter.Seq2[interfaces.Record, error] {
-	return r.walk(ctx, collection, seq, r.pagesAfter(ctx, collection, spam))
+	return r.walk(ctx, collection, seq, r.pagesAfter(ctx, collection, spam, pageSize))
 }
 
 // ManyAfter implements interfaces.MatchRepository.
-func (r *Repository) ManyAfter(ctx context.Context, collection string, seq int64) iter.Seq2[interfaces.Record, error] {
+func (r *Repository) ManyAfter(
+	ctx context.Context, collection string, seq, expected int64,
+) iter.Seq2[interfaces.Record, error] {
+	// Longer pages are faster. Even if full of long messages, they stay small beside the index that they are read for.
+	size := min(max(expected/1000, pageSize), maxPageSize)
 	pagesAhead := func(from int64) iter.Seq2[[]listedRow, error] {
-		return ahead.Each(r.pagesAfter(ctx, collection, false)(from))
+		return ahead.Each(r.pagesAfter(ctx, collection, false, size)(from))
 	}
 	return func(yield func(interfaces.Record, error) bool) {
 		var record interfaces.Record
@@ -94,9 +99,9 @@ func (r *Repository) ManyAfter(ctx context.Context, collection string, seq int64
 	}
 }
 
-func (r reader) pagesAfter(ctx context.Context, collection string, spam bool) pages {
+func (r reader) pagesAfter(ctx context.Context, collection string, spam bool, size int64) pages {
 	return pageByPage(func(from int64) (packedPage, error) {
-		return r.q.RecordsAfter(ctx, collection, spam, from, pageSize)
+		return r.q.RecordsAfter(ctx, collection, spam, from, int32(size))
 	})
 }
 

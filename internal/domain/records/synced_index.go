@@ -110,10 +110,11 @@ func (m *syncedIndex) catchUp(ctx context.Context, c interfaces.Collection) erro
 
 // missing yields what the index lacks. If that is much, it is read, hashed and added side by side.
 func (m *syncedIndex) missing(ctx context.Context, c interfaces.Collection) iter.Seq2[*matchindex.Batch, error] {
-	if c.LastSeq-m.last <= pageSize {
+	expected := min(c.LastSeq-m.last, c.Records)
+	if expected <= pageSize {
 		return m.batchesOf(m.repo.After(ctx, m.collection, false, m.last))
 	}
-	return ahead.Each(m.batchesOf(m.repo.ManyAfter(ctx, m.collection, m.last)))
+	return ahead.Each(m.batchesOf(m.repo.ManyAfter(ctx, m.collection, m.last, expected)))
 }
 
 func (m *syncedIndex) batchesOf(records iter.Seq2[interfaces.Record, error]) iter.Seq2[*matchindex.Batch, error] {

@@ -13,7 +13,7 @@ import (
 // pages yields page after page, beyond a sequence number.
 type pages func(from int64) iter.Seq2[[]listedRow, error]
 
-// pageByPage starts each page from the last row of the one before.
+// pageByPage starts each page from the last row of the one before. A full page has at least pageSize rows.
 func pageByPage(read func(from int64) (packedPage, error)) pages {
 	return func(from int64) iter.Seq2[[]listedRow, error] {
 		return func(yield func([]listedRow, error) bool) {
