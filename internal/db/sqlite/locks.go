@@ -23,7 +23,7 @@ type locks struct {
 	open *os.File
 
 	mu sync.Mutex
-	// holders counts those in this process who have the write lock. The kernel does not: one unlock would end it for all.
+	// holders counts those in this process who have the write lock, since one unlock would end it for all.
 	holders  int
 	isClosed bool
 }
