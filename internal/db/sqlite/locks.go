@@ -60,8 +60,12 @@ func lockOpen(path string, how int) (*os.File, error) {
 // write polls, because a blocked flock cannot be given up.
 func (l *locks) write(ctx context.Context) (func(), error) {
 	for {
-		if err := l.tryLock(); !errors.Is(err, syscall.EWOULDBLOCK) {
-			return l.unlock, err
+		err := l.tryLock()
+		if err == nil {
+			return l.unlock, nil
+		}
+		if !errors.Is(err, syscall.EWOULDBLOCK) {
+			return nil, err
 		}
 		if ctx.Err() != nil {
 			return nil, fmt.Errorf("another process holds the write lock: %w", ctx.Err())
