@@ -19,8 +19,7 @@ func TestALongWalkGivesEachRecordOnceWhateverIsExpected(t *testing.T) {
 		arrivals = append(arrivals, sent{value: fmt.Sprint(i)}.arrival(interfaces.Push{Collection: "c"}))
 		want = append(want, i+1)
 	}
-	_, err := repo.SavePushes(ctx, arrivals)
-	require.NoError(t, err)
+	save(t, repo, arrivals...)
 
 	// The last page is short, empty, longer than pageSize, and the only one.
 	for _, expected := range []int64{0, 650_000, 700_000, 1e9} {
