@@ -76,15 +76,17 @@ func backupsIn(t *testing.T, dir string) []string {
 	return names
 }
 
-// awaitBackups waits for that many names that are not there now.
-func awaitBackups(t *testing.T, n int, names func() []string) {
+// awaitBackups waits until the servers have finished n more. A name in a bucket is no proof: it may yet fail its check.
+func awaitBackups(t *testing.T, n int, servers ...*Server) {
 	t.Helper()
-	seen := names()
-	n += len(seen)
-	Eventually(t, "backups are made", func() bool {
-		seen = slices.Compact(slices.Sorted(slices.Values(append(seen, names()...))))
-		return len(seen) >= n
-	})
+	finished := func() (count int) {
+		for _, s := range servers {
+			count += strings.Count(s.Log.String(), `"msg":"task done","task":"backup"`)
+		}
+		return count
+	}
+	n += finished()
+	Eventually(t, "backups are made", func() bool { return finished() >= n })
 }
 
 func readFile(s *Server, name string) string {
@@ -106,7 +108,7 @@ func TestABackupUnderLoadHasAllThatWasAcknowledged(t *testing.T) {
 	load := pushLoad(t, 4, s.URL)
 	load.await(t, 200)
 	acknowledged := load.sofar()
-	awaitBackups(t, 2, func() []string { return b.names(t) }) // the first may have begun already
+	awaitBackups(t, 2, s) // the first may have begun already
 	require.Zero(t, s.Stop())
 	load.stop()
 
@@ -128,7 +130,7 @@ func TestOnlyItsOwnOldBackupsAreRemoved(t *testing.T) {
 	}
 	s := Start(t, settings...)
 	s.Push("a", "1")
-	awaitBackups(t, 4, func() []string { return backupsIn(t, dir) })
+	awaitBackups(t, 4, s)
 	require.Zero(t, s.Stop())
 	assert.Len(t, backupsIn(t, dir), 2+1)
 	for _, name := range others {
@@ -155,7 +157,7 @@ func TestOneInstanceMakesEachBackup(t *testing.T) {
 		return false
 	})
 	first, second := b.server(t, database).Start(), b.server(t, database).Start()
-	awaitBackups(t, 3, func() []string { return b.names(t) })
+	awaitBackups(t, 3, first, second)
 	require.Zero(t, second.Stop())
 	require.Zero(t, first.Stop())
 }
@@ -183,7 +185,7 @@ func TestABucketThatFailsCostsNoOlderBackup(t *testing.T) {
 			b, mailbox := newBucket(t), NewMailbox(t)
 			s := b.server(t, append(mailbox.Settings, "APP_OWNER_EMAIL=owner@example.com", "APP_BACKUP_KEEP=1")...)
 			s.Start().Push("a", "1")
-			awaitBackups(t, 2, func() []string { return b.names(t) })
+			awaitBackups(t, 2, s)
 			assert.Contains(t, metricsOf(s), "vvv_backup_failing 0")
 			b.on(fail)
 			mail := mailbox.Await(t, "a backup failed")
@@ -210,7 +212,7 @@ func TestAKillDuringABackupCostsNoOlderOne(t *testing.T) {
 	b := newBucket(t)
 	s := b.server(t, "APP_BACKUP_KEEP=1", "TMPDIR="+t.TempDir()).Spawn()
 	s.Push("a", "1")
-	awaitBackups(t, 2, func() []string { return b.names(t) })
+	awaitBackups(t, 2, s)
 	uploading, killed := make(chan struct{}), make(chan struct{})
 	announce := sync.OnceFunc(func() { close(uploading) })
 	b.on(func(_ http.ResponseWriter, r *http.Request) bool {
@@ -226,7 +228,30 @@ func TestAKillDuringABackupCostsNoOlderOne(t *testing.T) {
 	b.intercept.Store(nil)
 	assert.Equal(t, s.Run("export"), b.restored(t, "s3://safe/shop").Run("export"))
 	s.Spawn()
-	awaitBackups(t, 1, func() []string { return b.names(t) })
+	awaitBackups(t, 1, s)
+}
+
+func TestAStopDuringTheCheckRemovesOnlyTheUncheckedBackup(t *testing.T) {
+	t.Parallel()
+	b := newBucket(t)
+	s := b.server(t, "APP_BACKUP_KEEP=1").Start()
+	s.Push("a", "1")
+	awaitBackups(t, 2, s)
+	checking := make(chan string, 1)
+	b.on(func(_ http.ResponseWriter, r *http.Request) bool {
+		isDownload := r.Method == http.MethodGet && strings.HasSuffix(r.URL.Path, ".db")
+		if isDownload {
+			checking <- strings.TrimPrefix(r.URL.Path, "/safe/")
+			<-r.Context().Done()
+		}
+		return isDownload
+	})
+	unchecked := <-checking
+	require.Contains(t, b.names(t), unchecked)
+	require.Zero(t, s.Stop())
+	b.intercept.Store(nil)
+	assert.NotContains(t, b.names(t), unchecked)
+	assert.Equal(t, s.Run("export"), b.restored(t, "s3://safe/shop").Run("export"))
 }
 
 func TestAFullFolderCostsNoOlderBackup(t *testing.T) {
@@ -237,7 +262,7 @@ func TestAFullFolderCostsNoOlderBackup(t *testing.T) {
 		return
 	}
 	s := Start(t, "APP_BACKUP_TO="+dir, "APP_BACKUP_EVERY=1s", "APP_BACKUP_KEEP=1")
-	awaitBackups(t, 1, func() []string { return backupsIn(t, dir) })
+	awaitBackups(t, 1, s)
 	for _, letter := range []string{"a", "b", "c"} {
 		s.Do(Multipart("VICI", Token, "VIDI", "PUSH", "f@f", strings.Repeat(letter, 16<<20))).Is(200)
 	}
