@@ -141,7 +141,7 @@ type InboxRepository interface {
 	RecordReader
 	// Before yields good records, or spam, newest first.
 	Before(ctx context.Context, collection string, spam bool, seq int64) iter.Seq2[Record, error]
-	// Stretches yields what Before would, some hundreds of records at a time.
+	// Stretches yields what Before would, many records at a time.
 	Stretches(ctx context.Context, collection string, spam bool, seq int64) iter.Seq2[Stretch, error]
 	// Newest gives the good records last pushed, across collections.
 	Newest(ctx context.Context, limit int) ([]Record, error)

@@ -136,11 +136,20 @@ WITH edge AS (
 SELECT count(*) AS records, CAST(coalesce(min(seq), 0) AS BIGINT) AS oldest,
     CAST(coalesce(min(last_pushed), 0) AS BIGINT) AS reached,
     CAST(coalesce(max(length(fields)), 0) AS BIGINT) AS largest,
-    CAST(coalesce(string_agg(CASE WHEN length(fields) <= 16384 THEN fields END, ''), '') AS BYTEA) AS fields
+    CAST(coalesce(string_agg(CASE WHEN length(fields) <= CAST($5 AS INTEGER) THEN fields END, ''), '')
+        AS BYTEA) AS fields
 FROM records r
 WHERE r.pending = 0 AND r.collection = $1 AND r.spam = $2 AND r.seq < $3 AND r.seq >= (SELECT lowest FROM edge)
     OR r.pending = 1 AND r.collection = $1 AND r.spam = $2 AND r.seq < $3 AND r.seq >= (SELECT lowest FROM edge)
 `
+
+type StretchBeforeParams struct {
+	Collection string
+	Spam       bool
+	Seq        int64
+	Offset     int32
+	MaxSize    int32
+}
 
 type StretchBeforeRow struct {
 	Records int64
@@ -152,12 +161,13 @@ type StretchBeforeRow struct {
 
 // The fields of all its records lie end to end, which is all that a search needs of most. They need no order, and
 // SQLite reads their range faster from the table than through the view. Each side of the OR has its index.
-func (q *Queries) StretchBefore(ctx context.Context, collection string, spam bool, seq int64, offset int32) (StretchBeforeRow, error) {
+func (q *Queries) StretchBefore(ctx context.Context, arg StretchBeforeParams) (StretchBeforeRow, error) {
 	row := q.db.QueryRowContext(ctx, stretchBefore,
-		collection,
-		spam,
-		seq,
-		offset,
+		arg.Collection,
+		arg.Spam,
+		arg.Seq,
+		arg.Offset,
+		arg.MaxSize,
 	)
 	var i StretchBeforeRow
 	err := row.Scan(

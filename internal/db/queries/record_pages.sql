@@ -58,7 +58,8 @@ WITH edge AS (
 SELECT count(*) AS records, CAST(coalesce(min(seq), 0) AS BIGINT) AS oldest,
     CAST(coalesce(min(last_pushed), 0) AS BIGINT) AS reached,
     CAST(coalesce(max(length(fields)), 0) AS BIGINT) AS largest,
-    CAST(coalesce(string_agg(CASE WHEN length(fields) <= 16384 THEN fields END, ''), '') AS BYTEA) AS fields
+    CAST(coalesce(string_agg(CASE WHEN length(fields) <= CAST(sqlc.arg(max_size) AS INTEGER) THEN fields END, ''), '')
+        AS BYTEA) AS fields
 FROM records r
 WHERE r.pending = 0 AND r.collection = $1 AND r.spam = $2 AND r.seq < $3 AND r.seq >= (SELECT lowest FROM edge)
     OR r.pending = 1 AND r.collection = $1 AND r.spam = $2 AND r.seq < $3 AND r.seq >= (SELECT lowest FROM edge);

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/ahead"
-	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/naming"
@@ -121,25 +120,4 @@ func (r reader) InState(
 		page, err := r.q.RecordsInState(ctx, collection, stateNumber(state), from, pageSize)
 		return packedPage(page), err
 	}))
-}
-
-func (r reader) Stretches(
-	ctx context.Context, collection string, spam bool, seq int64,
-) iter.Seq2[interfaces.Stretch, error] {
-	return func(yield func(interfaces.Stretch, error) bool) {
-		for before := seq; ; {
-			row, err := r.q.StretchBefore(ctx, collection, spam, before, pageSize-1)
-			if err == nil && row.Records == 0 {
-				return
-			}
-			stretch := interfaces.Stretch{
-				Records: int(row.Records), Oldest: row.Oldest, Reached: db.Time(row.Reached),
-				Packed: row.Fields, IsPartial: row.Largest > maxListedFields,
-			}
-			if !yield(stretch, db.ReadError(err)) || err != nil {
-				return
-			}
-			before = row.Oldest
-		}
-	}
 }

@@ -123,7 +123,7 @@ func TestStretchesHaveEachRecordOnce(t *testing.T) {
 		fields, err := formdata.Unpack(stretch.Packed)
 		require.NoError(t, err)
 		assert.Len(t, fields, stretch.Records)
-		assert.Equal(t, min(pageSize, len(want)-len(got)), stretch.Records)
+		assert.Equal(t, min(longStretch, len(want)-len(got)), stretch.Records)
 		for _, f := range fields {
 			got = append(got, f.Value)
 		}
