@@ -117,6 +117,33 @@ func TestEditsAndDeploysShow(t *testing.T) {
 	shows(200, "repointed")
 }
 
+// A build with fixed times, copied by cp -a, leaves a file's size, modification time and inode as they were.
+func TestAnEditThatKeepsSizeAndTimeShows(t *testing.T) {
+	t.Parallel()
+	for size, padding := range map[string]string{"small": "", "large": strings.Repeat(" ", 200_000)} {
+		t.Run(size, func(t *testing.T) {
+			t.Parallel()
+			s := Start(t)
+			deploy := func(limit string) {
+				page := `<form name="contact" data-vvv><input name="message" maxlength="` + limit + `"></form>`
+				for name, content := range map[string]string{"index.html": page, "app.js": limit} {
+					require.NoError(t, os.Chtimes(s.Write("site/"+name, content+padding), time.Time{}, time.Unix(1, 0)))
+				}
+			}
+			deploy("5")
+			s.Get("/").Is(200, `maxlength="5"`)
+			s.Do(contact("message", "1234567")).Is(422)
+			tag := s.Get("/app.js").Is(200).Header.Get("ETag")
+
+			time.Sleep(20 * time.Millisecond) // the file system's clock moves in ticks
+			deploy("9")
+			Eventually(t, "the page is new", func() bool { return strings.Contains(s.Get("/").Body, `maxlength="9"`) })
+			s.Do(contact("message", "1234567")).Is(200)
+			Eventually(t, "the script is new", func() bool { return s.Get("/app.js", "If-None-Match", tag).Status == 200 })
+		})
+	}
+}
+
 func TestBodiesAroundTheSizeOfABufferArriveWhole(t *testing.T) {
 	t.Parallel()
 	s := Start(t)

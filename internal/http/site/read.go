@@ -145,12 +145,14 @@ func (s *Site) largePage(ctx context.Context, file *os.File, inside string, info
 	return page, nil
 }
 
-// statTag has the inode too, since some deploys give every file the same time.
+// statTag has the inode and its change time too, since some deploys give every file the same modification time.
 func statTag(info fs.FileInfo) string {
 	var inode uint64
+	var changed int64
 	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
 		inode = stat.Ino
+		changed = changeTime(stat)
 	}
-	sum := sha256.Sum256(fmt.Append(nil, info.Size(), info.ModTime().UnixNano(), inode))
+	sum := sha256.Sum256(fmt.Append(nil, info.Size(), info.ModTime().UnixNano(), inode, changed))
 	return fmt.Sprintf(`"%.12x"`, sum)
 }
