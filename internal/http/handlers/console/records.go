@@ -15,9 +15,12 @@ import (
 
 const (
 	pageSize = 50
-	// A search must keep up with typing. Asked to go on, it may take longer.
-	quickSearch = 70 * time.Millisecond
-	longSearch  = 10 * time.Second
+	// A tab or a filter must open at once.
+	quickList = 70 * time.Millisecond
+	// A search should reach the end of an ordinary inbox. The next keystroke cancels it.
+	firstSearch = time.Second
+	// Asked to go on, either may take longer.
+	longSearch = 10 * time.Second
 )
 
 // listing is the one that the request is for, or came from.
@@ -53,9 +56,12 @@ func (h *Console) summarize(ctx context.Context, v *pages.Records) (err error) {
 
 func (h *Console) browse(r *http.Request, v *pages.Records) (err error) {
 	v.Before, _ = strconv.ParseInt(formValues(r).Get("before"), 10, 64) // anything else is the first page
-	browse := interfaces.Browse{Selection: v.Selection, Before: v.Before, Limit: pageSize, Budget: quickSearch}
-	if formValues(r).Get("long") != "" {
+	browse := interfaces.Browse{Selection: v.Selection, Before: v.Before, Limit: pageSize, Budget: quickList}
+	switch {
+	case formValues(r).Get("long") != "":
 		browse.Budget = longSearch
+	case v.Search != "":
+		browse.Budget = firstSearch
 	}
 	if v.Page, err = h.Inbox.Browse(r.Context(), browse); err != nil {
 		return err
