@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/envelope"
@@ -126,9 +127,4 @@ func excerpt(text string, limit int) string {
 	return string(line[:limit]) + "…"
 }
 
-func countMessages(n int) string {
-	if n == 1 {
-		return "1 message"
-	}
-	return humanize.Comma(int64(n)) + " messages"
-}
+func countMessages(n int) string { return english.Plural(n, "message", "messages") }

@@ -7,20 +7,15 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
 )
 
 // Number writes 1234 as 1,234.
-func Number[N int | int64](n N) string { return message.NewPrinter(language.English).Sprintf("%d", n) }
+func Number[N int | int64](n N) string { return humanize.Comma(int64(n)) }
 
 // Count writes a number with its noun.
-func Count[N int | int64](n N, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return Number(n) + " " + many
-}
+func Count[N int | int64](n N, one, many string) string { return english.Plural(int(n), one, many) }
 
 // Size writes a number of bytes.
 func Size(n int64) string {
