@@ -59,7 +59,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 	if err != nil {
 		return nil, err
 	}
-	pages, err := site.New(c.Site)
+	pages, err := site.New(c.Site, auth.NewGuesses())
 	if err != nil {
 		return nil, err
 	}

@@ -122,13 +122,16 @@ func prepareSite(ctx context.Context, p Process, settings config.Config, site st
 		p.printMessage("Kept the site in %s.", site)
 		return nil
 	}
-	copied, err := copyOwnPages(p.Dir, site)
+	own, err := copyOwnPages(p.Dir, site)
 	if err != nil {
 		return err
 	}
-	if len(copied) > 0 {
+	if len(own.leftOut) > 0 {
+		p.printMessage("Left out %s.", strings.Join(own.leftOut, ", "))
+	}
+	if len(own.copied) > 0 {
 		p.printMessage("Copied %s to %s. vvv serves only that folder, so edit your pages there.",
-			strings.Join(copied, ", "), site)
+			strings.Join(own.copied, ", "), site)
 		return nil
 	}
 	if err := writeStarter(ctx, settings, site); err != nil {

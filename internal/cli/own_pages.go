@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"io/fs"
 	"net/url"
 	"os"
@@ -10,81 +11,166 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/net/html"
+
 	"github.com/vvv-forms/vvv/internal/htmlform"
 	"github.com/vvv-forms/vvv/internal/http/site"
+	"github.com/vvv-forms/vvv/internal/siterules"
 )
 
-// linkPattern finds the usual links of a page or a stylesheet.
-var linkPattern = regexp.MustCompile(`(?i)(?:\b(?:href|src|action)\s*=|\burl\()\s*(?:"([^"]*)"|'([^']*)'|([^\s>)]+))`)
+var (
+	linkAttributes = []string{"href", "src", "action", "poster"}
+	cssComment     = regexp.MustCompile(`(?s)/\*.*?\*/`)
+	cssLink        = regexp.MustCompile(`(?i)\burl\(\s*(?:"([^"]*)"|'([^']*)'|([^\s)]+))`)
+)
 
-// copyOwnPages makes a site of the pages that the owner wrote in dir, and of the files that they link to.
-// It gives their names. Serving dir itself would publish the database, and every export saved there.
-func copyOwnPages(dir, siteDir string) ([]string, error) {
-	root, err := os.OpenRoot(dir)
+// ownPages makes a site of the pages that the owner wrote in a folder, and of the files that they link to.
+// Serving the folder itself would publish the database, and every export saved there.
+type ownPages struct {
+	dir string
+	// readers are the permissions that let others read the pages. A file that lacks them is private.
+	readers fs.FileMode
+	// copied are the names of the site's files. leftOut are those of linked files, each with its reason.
+	copied, leftOut []string
+}
+
+func copyOwnPages(dir, siteDir string) (*ownPages, error) {
+	dir, err := filepath.EvalSymlinks(dir)
 	if err != nil {
 		return nil, err
 	}
-	defer root.Close()
-	folder := root.FS()
-	names := ownPages(folder)
-	for i := 0; i < len(names); i++ {
-		content, err := fs.ReadFile(folder, names[i])
-		if err != nil {
-			return nil, err
-		}
-		target := filepath.Join(siteDir, names[i])
-		if err := os.MkdirAll(filepath.Dir(target), 0o755); err != nil {
-			return nil, err
-		}
-		if err := writeNew(target, string(content), 0o644); err != nil {
-			return nil, err
-		}
-		for _, linked := range linkedFiles(folder, names[i], content) {
-			if !slices.Contains(names, linked) {
-				names = append(names, linked)
-			}
+	p := &ownPages{dir: dir}
+	p.findPages()
+	if len(p.copied) == 0 {
+		return p, nil
+	}
+	// The rules come first, so that no page is ever there without them.
+	var rules []string
+	for _, name := range siterules.FileNames {
+		if _, err := os.Lstat(filepath.Join(dir, name)); err == nil {
+			rules = append(rules, name)
 		}
 	}
-	return names, nil
+	p.copied = append(rules, p.copied...)
+	for i := 0; i < len(p.copied); i++ {
+		if err := p.copy(p.copied[i], siteDir); err != nil {
+			return nil, err
+		}
+	}
+	return p, nil
 }
 
-// ownPages gives index.html, and the pages beside it that declare a form.
-func ownPages(folder fs.FS) []string {
-	var pages []string
-	names, _ := fs.Glob(folder, "*.htm*") // the pattern is valid
+// findPages starts with index.html, and the pages beside it that declare a form.
+func (p *ownPages) findPages() {
+	names, _ := fs.Glob(os.DirFS(p.dir), "*.htm*") // the pattern is valid
+	names = slices.DeleteFunc(names, func(name string) bool {
+		content, err := os.ReadFile(filepath.Join(p.dir, name))
+		return err != nil || !isPage(name) || name != "index.html" && !htmlform.MayDeclare(content)
+	})
 	for _, name := range names {
-		content, err := fs.ReadFile(folder, name)
-		if err != nil || site.Hidden(name) || !isPage(name) {
-			continue
-		}
-		if name == "index.html" || htmlform.MayDeclare(content) {
-			pages = append(pages, name)
+		if info, err := os.Stat(filepath.Join(p.dir, name)); err == nil {
+			p.readers |= info.Mode() & 0o004
 		}
 	}
-	return pages
+	for _, name := range names {
+		p.add(name)
+	}
+}
+
+func (p *ownPages) copy(name, siteDir string) error {
+	source, target := filepath.Join(p.dir, name), filepath.Join(siteDir, name)
+	content, err := os.ReadFile(source)
+	if err != nil {
+		return err
+	}
+	mode := fs.FileMode(0o644)
+	if info, err := os.Stat(source); err == nil && site.Hidden(name) {
+		mode = info.Mode().Perm() // a rule file may hold passwords
+	}
+	if err := os.MkdirAll(filepath.Dir(target), 0o755); err != nil {
+		return err
+	}
+	base := url.URL{Path: "/" + name}
+	for _, written := range links(name, content) {
+		if link, err := base.Parse(written); err == nil && link.Scheme == "" && link.Host == "" {
+			linked := strings.Trim(link.Path, "/")
+			_ = p.add(linked) || p.add(linked+".html") || p.add(path.Join(linked, "index.html"))
+		}
+	}
+	return writeNew(target, string(content), mode)
+}
+
+// add puts a file among those to copy or to leave out, and reports whether there is such a file.
+func (p *ownPages) add(name string) bool {
+	resolved, err := filepath.EvalSymlinks(filepath.Join(p.dir, name))
+	if err != nil {
+		return false
+	}
+	inside, _ := filepath.Rel(p.dir, resolved) // both start with the same folder
+	info, err := os.Stat(resolved)
+	if err != nil || !info.Mode().IsRegular() || site.Hidden(name) || site.Hidden(inside) {
+		return false
+	}
+	list, item := &p.copied, name
+	if why := p.whyLeftOut(inside); why != "" {
+		list, item = &p.leftOut, name+" ("+why+")"
+	}
+	if !slices.Contains(*list, item) {
+		*list = append(*list, item)
+	}
+	return true
+}
+
+func (p *ownPages) whyLeftOut(name string) string {
+	// These three are served from a site, as downloads. Here they may as well be the old host's.
+	if site.IsServerScript(name) || slices.Contains([]string{".pl", ".py", ".rb"}, path.Ext(name)) {
+		return "a script for a server"
+	}
+	for ; name != "."; name = path.Dir(name) {
+		if info, err := os.Stat(filepath.Join(p.dir, name)); err != nil || info.Mode()&p.readers != p.readers {
+			return "only its owner may read it"
+		}
+		if _, err := os.Stat(filepath.Join(p.dir, name, ".htaccess")); err == nil {
+			return "an .htaccess may guard it"
+		}
+	}
+	return ""
 }
 
 func isPage(name string) bool { return path.Ext(name) == ".html" || path.Ext(name) == ".htm" }
 
-func linkedFiles(folder fs.FS, name string, content []byte) []string {
-	if !isPage(name) && path.Ext(name) != ".css" {
+// links gives the usual links of a page or a stylesheet, and none that is in a comment.
+func links(name string, content []byte) []string {
+	if path.Ext(name) == ".css" {
+		return cssLinks(string(content))
+	}
+	if !isPage(name) {
 		return nil
 	}
-	var files []string
-	base := url.URL{Path: "/" + name}
-	for _, match := range linkPattern.FindAllStringSubmatch(string(content), -1) {
-		link, err := base.Parse(match[1] + match[2] + match[3])
-		if err != nil || link.Scheme != "" || link.Host != "" {
-			continue
+	root, err := html.ParseWithOptions(bytes.NewReader(content), html.ParseOptionEnableScripting(false))
+	if err != nil {
+		return nil
+	}
+	var found []string
+	for n := range root.Descendants() {
+		if n.Type == html.TextNode && n.Parent.Data == "style" {
+			found = append(found, cssLinks(n.Data)...)
 		}
-		linked := strings.Trim(link.Path, "/")
-		for _, file := range []string{linked, linked + ".html", path.Join(linked, "index.html")} {
-			info, err := fs.Stat(folder, file)
-			if err == nil && info.Mode().IsRegular() && !site.Hidden(file) {
-				files = append(files, file)
-				break
+		for _, a := range n.Attr {
+			if a.Key == "style" {
+				found = append(found, cssLinks(a.Val)...)
+			} else if slices.Contains(linkAttributes, strings.TrimPrefix(a.Key, "data-")) {
+				found = append(found, strings.TrimSpace(a.Val))
 			}
 		}
 	}
-	return files
+	return found
+}
+
+func cssLinks(css string) []string {
+	var found []string
+	for _, match := range cssLink.FindAllStringSubmatch(cssComment.ReplaceAllString(css, ""), -1) {
+		found = append(found, match[1]+match[2]+match[3])
+	}
+	return found
 }

@@ -45,7 +45,9 @@ type Config struct {
 
 // Site is the static site.
 type Site struct {
-	Dir     string
+	Dir string
+	// Project is the folder that has .env, or "".
+	Project string
 	Listing bool
 }
 

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -44,6 +45,7 @@ func Read(dir string, environ []string) (Config, error) {
 	c.Warnings = slices.Concat(warnings, c.Mail.warnings())
 	c.hostPort = values["PORT"]
 	c.hostDatabase = values["DATABASE_URL"]
+	c.Site.Project = cmp.Or(dir, ".")
 	c.followDomains(values)
 	c.S3.followAliases(values)
 	for _, path := range []*string{

@@ -34,7 +34,7 @@ func (c *Config) mainSettings() []Setting {
 		},
 		{
 			Name:    "VENI_LISTING",
-			Default: "true",
+			Default: "false",
 			Help:    "List a folder that has no index.html.",
 			set:     bind(&c.Site.Listing, parseBool),
 		},

@@ -131,3 +131,8 @@ func (fs Fields) ID() naming.RecordID {
 	sum := sha256.Sum256(content)
 	return naming.RecordID(sum[:len(naming.RecordID{})])
 }
+
+// IsFilledIn reports whether there is a file, or any text but spaces.
+func (fs Fields) IsFilledIn() bool {
+	return slices.ContainsFunc(fs, func(f Field) bool { return f.File != nil || strings.TrimSpace(f.Value) != "" })
+}

@@ -31,7 +31,8 @@ func indexFold(page []byte, word string) int {
 
 // Declare returns the page as it is served. Each declared form with a name gets what it lacks of method="post",
 // a hidden NameField and, if it has a file input, the enctype without which a browser sends only the file's name.
-// It gets its widget too. All else stays byte for byte. If nothing is lacking, the result is page itself.
+// Its buttons post to the page itself, and it gets its widget.
+// All else stays byte for byte. If nothing is lacking, the result is page itself.
 func Declare(page []byte, own *url.URL, widgets Widgets) []byte {
 	if !MayDeclare(page) {
 		return page
@@ -67,6 +68,7 @@ func (f *formElement) declare(e *editor) {
 	if f.Charset != "" && strings.ContainsFunc(f.Name, func(r rune) bool { return r >= utf8.RuneSelf }) {
 		e.setAttr(f.tag, "accept-charset", "UTF-8")
 	}
+	f.postToPage(e)
 	c := f.nameControl()
 	switch {
 	case c != nil && c.initialValue() == f.Name:
@@ -74,5 +76,21 @@ func (f *formElement) declare(e *editor) {
 		e.setAttr(c.tag, "value", f.Name)
 	default:
 		e.insert(f.tag.end, `<input type="hidden" name="`+NameField+`" value="`+e.escape(f.Name)+`">`)
+	}
+}
+
+// postToPage has a refusal shown at the page's own URL, behind whatever guards that. The action stays as it is,
+// since scripts read it to find the next page.
+func (f *formElement) postToPage(e *editor) {
+	action := cleanURL(f.Action)
+	if action == "" || action[0] == '#' && f.Base == "" {
+		return // it posts there already, and keeps the page's query
+	}
+	target := "?" + NameField + "=" + url.QueryEscape(f.Name)
+	if f.Base != "" {
+		target = "" // only this means the page itself, whatever its base
+	}
+	for _, button := range f.senders {
+		e.setAttr(button, "formaction", target)
 	}
 }

@@ -57,6 +57,8 @@ type formElement struct {
 	Form
 	controls       []*controlElement
 	hasImageButton bool
+	// senders are the submit buttons that follow the form's action.
+	senders []*tag
 	// A captcha's widget goes into widgetPlace, or else before the last submitButton, unless the form has its own.
 	widgetPlace, submitButton *tag
 	hasWidget                 bool
@@ -203,6 +205,9 @@ func (f *formElement) add(c *controlElement) {
 	submits := c.Type == "submit" || c.Type == "image"
 	if submits && hasAttr(c.node, "formnovalidate") {
 		f.NoValidate = true
+	}
+	if submits && !hasAttr(c.node, "formaction") {
+		f.senders = append(f.senders, c.tag)
 	}
 	if submits && c.within.form == f && !c.Hidden {
 		f.submitButton = c.tag

@@ -35,6 +35,8 @@ type Form struct {
 	Declared bool `json:"declared,omitempty"`
 	// Action is the attribute as it is written.
 	Action string `json:"action,omitempty"`
+	// Base is the href of the page's <base>, against which Action is resolved.
+	Base string `json:"base,omitempty"`
 	// Lang is the nearest lang attribute.
 	Lang string `json:"lang,omitempty"`
 	// Charset is what a browser sends the form in, or "" for UTF-8.

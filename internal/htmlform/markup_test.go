@@ -2,6 +2,7 @@ package htmlform
 
 import (
 	"bytes"
+	"fmt"
 	"net/url"
 	"strings"
 	"testing"
@@ -162,19 +163,32 @@ func TestRefillDeclinesWhereTextWouldBeLost(t *testing.T) {
 func TestRefillShowsMessages(t *testing.T) {
 	const page = `<link><a autofocus></a><details>` + markedForm + `<label><input name=a aria-describedby=hint></label>` +
 		`<input type=radio name=b><input type=radio name=b id=b><label for=b>No</label>`
-	refusal := Refusal{Form: "f", Summary: "Not sent.", Base: "/a/b", Messages: []Message{
+	refusal := Refusal{Form: "f", Summary: "Not sent.", Messages: []Message{
 		{Field: "b", Text: "Pick"}, {Field: "a", Text: "<i>"}, {Field: "c", Text: "Other."},
 	}}
 	const invalid = `<input aria-invalid="true" aria-describedby="vvv-error-2" type=radio name=b`
 	got, _ := Refill([]byte(page), nil, refusal)
-	assert.Equal(t, `<base href="/a/b"><link><a ></a><details open=""><form method="post" name=f data-vvv>`+addedName+
+	assert.Equal(t, `<link><a ></a><details open=""><form method="post" name=f data-vvv>`+addedName+
 		`<p class="vvv-error vvv-summary" role="alert"><strong>Not sent. Other.</strong></p>`+
 		`<label><input aria-invalid="true" autofocus="" name=a aria-describedby="vvv-error-1 hint"></label>`+
 		` <strong class="vvv-error" id="vvv-error-1">&lt;i&gt;</strong> `+invalid+`>`+invalid+
 		` id=b><label for=b>No</label> <strong class="vvv-error" id="vvv-error-2">Pick</strong> `, string(got))
+}
 
-	got, _ = Refill([]byte(`<base href=c/>`+page), nil, refusal)
-	assert.Contains(t, string(got), `<base href="/a/c/"><link>`)
+func TestButtonsPostToTheFormsOwnPage(t *testing.T) {
+	const form = `<form name="a b" data-vvv method=post action=%q><input name=form-name value="a b">`
+	for _, c := range []struct{ before, action, button, want string }{
+		{"", "/thanks", `<button>`, `<button formaction="?form-name=a+b">`},
+		{"", "?sent=1", `<input type=image>`, `<input formaction="?form-name=a+b" type=image>`},
+		{`<base href="/app/">`, "thanks", `<input type=submit>`, `<input formaction="" type=submit>`},
+		{"", "/thanks", `<button formaction=/other>`, `<button formaction=/other>`},
+		{"", "/thanks", `<button type=button>`, `<button type=button>`},
+		{"", "", `<button>`, `<button>`},
+		{"", "#here", `<button>`, `<button>`},
+	} {
+		page := c.before + fmt.Sprintf(form, c.action)
+		assert.Equal(t, page+c.want, string(Declare([]byte(page+c.button), nil, nil)))
+	}
 }
 
 func TestDeclareOnlyInserts(t *testing.T) {
@@ -223,7 +237,7 @@ func FuzzMarkup(f *testing.F) {
 		original := bytes.Clone(page)
 		Declare(page, ownSite, nil)
 		Refill(page, ownSite, Refusal{
-			Form: "f", Base: "/a", Typed: formdata.Fields{{Name: "a", Value: text}},
+			Form: "f", Typed: formdata.Fields{{Name: "a", Value: text}},
 			Messages: []Message{{Field: "a", Text: text}},
 		})
 		assert.Equal(t, original, page)

@@ -32,6 +32,9 @@ func (f Form) HasFiles() bool {
 
 func (d *document) readForm(f *formElement, own *url.URL) {
 	f.Action = attr(f.node, "action")
+	if d.base != nil {
+		f.Base = cleanURL(attr(d.base, "href"))
+	}
 	f.Lang = f.within.lang
 	f.Charset = d.formCharset(f.node)
 	f.Honeypots = readHoneypots(f.node)

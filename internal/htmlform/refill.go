@@ -15,8 +15,6 @@ type Refusal struct {
 	Messages []Message
 	// Summary goes at the top of the form, unless it is "".
 	Summary string
-	// Base is the page's own URL if it is shown at another one, and otherwise "".
-	Base    string
 	Widgets Widgets
 }
 
@@ -39,33 +37,10 @@ func Refill(page []byte, own *url.URL, r Refusal) ([]byte, bool) {
 		if !d.fill(e, f, r.Typed) {
 			continue // the page may have another form of this name
 		}
-		d.setBase(e, r.Base)
 		d.declare(e)
 		d.showMessages(e, f, r)
 		d.addWidgets(e, r.Widgets)
 		return e.result(), true
 	}
 	return nil, false
-}
-
-// setBase makes relative links lead where they do from the page's own URL.
-func (d *document) setBase(e *editor, pageURL string) {
-	if pageURL == "" {
-		return
-	}
-	if d.base == nil {
-		e.insert(d.tags.firstContent.start, `<base href="`+e.escape(pageURL)+`">`)
-		return
-	}
-	href := cleanURL(attr(d.base, "href"))
-	if isAbsoluteURL(href) {
-		return
-	}
-	resolved, err := url.Parse(pageURL)
-	if err == nil {
-		resolved, err = resolved.Parse(href)
-	}
-	if err == nil {
-		e.setAttr(d.tags.of(d.base), "href", resolved.String())
-	}
 }

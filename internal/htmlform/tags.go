@@ -25,8 +25,6 @@ type tag struct {
 type tagIndex struct {
 	all       []*tag
 	autofocus []*tag
-	// firstContent is the first tag that may have a URL in it, which a <base> must come before.
-	firstContent *tag
 }
 
 func isIndexed(name atom.Atom) bool {
@@ -93,9 +91,6 @@ func (s *tagScanner) startTag(kind html.TokenType, t *tag) {
 	}
 	if isWanted {
 		s.all = append(s.all, t)
-	}
-	if s.firstContent == nil && name != atom.Html && name != atom.Head && name != atom.Meta && name != atom.Title {
-		s.firstContent = t
 	}
 
 	isForeign := name == atom.Svg || name == atom.Math || len(s.open[atom.Svg])+len(s.open[atom.Math]) > 0

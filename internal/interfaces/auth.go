@@ -126,3 +126,9 @@ type SignInRepository interface {
 	// PruneSignIns deletes those that have expired or were made under another token.
 	PruneSignIns(ctx context.Context, tokenTag string, now time.Time) error
 }
+
+// Guesses slows those who guess at the password of a page.
+type Guesses interface {
+	// Try counts a wrong password. It fails while the client is locked out, whether or not the password is correct.
+	Try(client netip.Addr, correct bool) error
+}

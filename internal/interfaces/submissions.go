@@ -89,10 +89,12 @@ type Visit struct {
 	Languages []string
 	// Typed is what the visitor sent, without what is never stored.
 	Typed formdata.Fields
-	// Passwords name the form's password inputs, whose text is never shown.
+	// Passwords name the form's password inputs, whose text is never shown or stored.
 	Passwords []string
-	// Page is the URL path of the site's page that can come back with a refusal, or "".
-	Page string
+	// AtPage says that the form was sent to the URL of its own page, which can then come back with a refusal.
+	AtPage bool
+	// ByName says that it was found by the field form-name, and not by its key.
+	ByName bool
 	// Problems are the broken rules, in the form's order.
 	Problems   []htmlform.Problem
 	ClosedText string

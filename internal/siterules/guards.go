@@ -12,13 +12,8 @@ const wholeSite = "/*"
 
 // Guards reports whether a line that vvv cannot follow was meant to keep visitors from a path, however it is spelt.
 func (r *Rules) Guards(path string) bool {
-	if r.guards.isEmpty() {
-		return false
-	}
-	for _, spelling := range spellings(fold(path)) {
-		for range r.guards.matches(clean(spelling)) {
-			return true
-		}
+	for range r.guards.matchesAnySpelling(path) {
+		return true
 	}
 	return false
 }
@@ -34,12 +29,21 @@ func spellings(path string) []string {
 	return paths
 }
 
+// shortestSpelling is the same for all the paths that lead to one file.
+func shortestSpelling(path string) string { return clean(slices.Min(spellings(path))) }
+
 // fold makes the names alike that some file systems take for the same file.
 func fold(text string) string { return strings.ToLower(strings.ToUpper(norm.NFD.String(text))) }
 
-// guard closes the paths that a source matches, on every host, and gives the pattern that it closed.
-// Where the source is malformed, it closes all that may have been meant.
+// guard closes the paths that a source matches, and gives the pattern that it closed.
 func (r *Rules) guard(source string) string {
+	p, text := guardedPattern(source)
+	r.guards.add(p, struct{}{})
+	return text
+}
+
+// guardedPattern holds on every host. Where the source is malformed, it takes in all that may have been meant.
+func guardedPattern(source string) (pattern, string) {
 	_, text, err := splitSource(source)
 	if err != nil {
 		text = wholeSite
@@ -51,10 +55,9 @@ func (r *Rules) guard(source string) string {
 		p, _ = parsePattern(text, decode) // it is plain text and a wildcard
 	}
 	if p.isPlain() {
-		p.folder = clean(slices.Min(spellings(p.folder))) // the shortest, which all others start with
+		p.folder = shortestSpelling(p.folder)
 	}
-	r.guards.add(p, struct{}{})
-	return text
+	return p, text
 }
 
 var specialAndRest = regexp.MustCompile(`(?s)(/:|[*?#]|%2[fF]|$).*`)

@@ -53,22 +53,32 @@ type headerParser struct {
 func (r *Rules) parseHeaders(text string) {
 	p := headerParser{Rules: r}
 	for l := range lines(text) {
-		var err error
-		isGuard := basicAuth.MatchString(l.text)
-		switch {
-		case pathLike.MatchString(l.text):
-			err = p.startBlock(l)
-		case !isGuard:
-			err = p.addHeader(l)
-		}
-		// No problem quotes its line, which may hold a password.
-		if isGuard {
-			r.report(HeadersFile, l.number, "vvv has no sign-in for pages, so Basic-Auth is not supported: "+
-				"guard the pages in a proxy or take them out of the site, and remove the line"+p.closeBlock())
-		} else if err != nil {
+		if err := p.read(l); err != nil {
 			r.report(HeadersFile, l.number, err.Error())
 		}
 	}
+}
+
+// read takes a path or a header. No error quotes the line, which may hold a password.
+func (p *headerParser) read(l line) error {
+	isGuard := basicAuth.MatchString(l.text)
+	var err error
+	switch accounts := parseAccounts(l); {
+	case accounts != nil && p.block != nil:
+		for _, source := range p.sources {
+			p.addPassword(source, accounts)
+		}
+		return nil
+	case pathLike.MatchString(l.text):
+		err = p.startBlock(l)
+	case !isGuard:
+		err = p.addHeader(l)
+	}
+	if isGuard {
+		return errors.New(`write a password as "Basic-Auth: user:password", with no space in it, ` +
+			"under a path such as /members/*" + p.closeBlock())
+	}
+	return err
 }
 
 func (p *headerParser) startBlock(l line) error {

@@ -1,11 +1,13 @@
 package siterules
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/url"
 	"path"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -72,6 +74,20 @@ func parsePattern(text string, decode func(string) string) (pattern, error) {
 }
 
 func (p pattern) isPlain() bool { return p.segments == nil && p.tail == nil }
+
+func (p pattern) equal(other pattern) bool {
+	return p.folder == other.folder && slices.Equal(p.segments, other.segments) && slices.Equal(p.tail, other.tail)
+}
+
+// compareNarrowness orders patterns that match one path, the widest first.
+func (p pattern) compareNarrowness(other pattern) int {
+	return cmp.Or(
+		cmp.Compare(len(p.folder), len(other.folder)),
+		cmp.Compare(len(p.segments), len(other.segments)),
+		cmp.Compare(min(len(other.tail), 1), min(len(p.tail), 1)), // a wildcard is wider than none
+		cmp.Compare(len(strings.Join(p.tail, "")), len(strings.Join(other.tail, ""))),
+	)
+}
 
 // isSplat reports whether it has one wildcard, at its end.
 func (p pattern) isSplat() bool { return len(p.tail) == 2 && p.tail[1] == "" }

@@ -7,7 +7,8 @@ import (
 )
 
 type redirect struct {
-	line int
+	// order counts from 1, through all the files.
+	order int
 	// origin is nil for a rule that holds on every host.
 	origin *url.URL
 	// query has the parameters that a request must have, each with its value or a placeholder.
@@ -19,12 +20,15 @@ type redirect struct {
 
 // Match is what a rule says of a request. It is the zero Match if no rule does.
 type Match struct {
-	Line   int
 	Status int
 	// To is the Location of a redirect, and otherwise the decoded path of the page to serve.
 	To string
 	// Force says that the rule holds even where the site has a file.
 	Force bool
+
+	order int
+	// written is the target's path as the rule has it, with its placeholders.
+	written string
 }
 
 // IsRedirect reports whether the visitor is sent on, rather than given a page.
@@ -51,27 +55,65 @@ func (r *Rules) Match(request *url.URL) Match {
 			continue
 		}
 		if to, ok := rule.destination(request, values); ok {
-			return Match{Line: rule.line, Status: rule.status, To: to, Force: rule.force}
+			return Match{Status: rule.status, To: to, Force: rule.force, order: rule.order, written: rule.to.path}
 		}
 	}
 	return Match{}
 }
 
-// MatchFile is Match for a request that leads to a file. A forced error for the file, such as 404!, holds by
-// any of its names, unless the request's own rule comes first.
-func (r *Rules) MatchFile(request *url.URL, file string) Match {
-	first := r.Match(request)
+// MatchFile is Match for a request that leads to a file, which links may give several names.
+// A forced rule for the file holds by any of them, unless the request's own rule comes first.
+func (r *Rules) MatchFile(request *url.URL, names ...string) Match {
+	own := r.Match(request)
+	if forced := r.forcedFor(request, names); forced.Force && (own.order == 0 || forced.order < own.order) {
+		return forced
+	}
+	return own
+}
+
+// MatchTarget gives the rule that holds for the file that a rewrite led to. That is the rewrite, unless its
+// placeholders let the visitor choose a file that a forced rule covers. What the owner wrote out is meant.
+func (r *Rules) MatchTarget(request *url.URL, rewrite Match, names ...string) Match {
+	written := unescape(rewrite.written)
+	if written == rewrite.To {
+		return rewrite
+	}
+	if forced := r.forcedFor(request, names); forced.Force && forced.order != r.forcedFor(request, []string{written}).order {
+		return forced
+	}
+	return rewrite
+}
+
+// forcedFor finds the first forced rule for any path of a file. It passes over one that would go round in a circle,
+// as /about.html /about 301! does for /about.
+func (r *Rules) forcedFor(request *url.URL, names []string) (first Match) {
 	if r.redirects.isEmpty() {
 		return first
 	}
 	other := *request
-	for _, other.Path = range spellings(file) {
-		m := r.Match(&other)
-		if m.Force && m.Status >= http.StatusBadRequest && (first == Match{} || m.Line < first.Line) {
-			first = m
+	for _, name := range names {
+		for _, other.Path = range spellings(name) {
+			m := r.Match(&other)
+			if m.Force && !m.leadsTo(request, name) && (first.order == 0 || m.order < first.order) {
+				first = m
+			}
 		}
 	}
 	return first
+}
+
+// leadsTo reports whether a rule sends the visitor to the request's own page, or to the file of that name.
+func (m Match) leadsTo(request *url.URL, name string) bool {
+	path := m.To
+	if m.IsRedirect() {
+		to, err := request.Parse(m.To)
+		if err != nil || !strings.EqualFold(to.Hostname(), request.Hostname()) {
+			return false
+		}
+		path = to.Path
+	}
+	path = shortestSpelling(path)
+	return m.Status < http.StatusBadRequest && (path == shortestSpelling(name) || path == shortestSpelling(request.Path))
 }
 
 func (rule redirect) matchOrigin(request *url.URL) bool {

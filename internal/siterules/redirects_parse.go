@@ -18,24 +18,27 @@ var (
 	signInWord  = regexp.MustCompile(`(?i)(^|[^a-z])(roles?([^a-z]|$)|basic.?auth)`)
 	forcedError = regexp.MustCompile(`^4\d\d!`)
 
-	errSignIn = errors.New("vvv has no sign-in for pages, so Role=, 401! and 403! are not supported: " +
-		"guard the pages in a proxy or take them out of the site, and remove the line")
+	errSignIn = errors.New("vvv has no roles, so Role=, 401! and 403! are not supported: " +
+		"give the pages a password with Basic-Auth in _headers, and remove the rule")
 	errReserved = errors.New("that path is vvv's own, and rules never touch it: use another path")
 	errNoTarget = errors.New("a rule needs a target that starts with / or https://, as in /old /new 301")
 )
 
 func (r *Rules) parseRedirects(text string) {
 	for l := range lines(text) {
-		words := l.words()
-		err := r.addRedirect(l.number, words)
-		switch {
-		case err == nil:
-		case errors.Is(err, errSignIn) || isGuard(words):
-			r.report(RedirectsFile, l.number, err.Error()+closedText(r.guard(guardedSource(words))))
-		default:
+		if err := r.readRedirect(l.words()); err != nil {
 			r.report(RedirectsFile, l.number, err.Error())
 		}
 	}
+}
+
+// readRedirect closes the paths of a rule that was to keep visitors out, and cannot be followed.
+func (r *Rules) readRedirect(words []string) error {
+	err := r.addRedirect(words)
+	if errors.Is(err, errSignIn) || err != nil && isGuard(words) {
+		return fmt.Errorf("%w%s", err, closedText(r.guard(guardedSource(words))))
+	}
+	return err
 }
 
 func isTarget(word string) bool { return word[0] == '/' || isURL(word) }
@@ -57,7 +60,7 @@ func guardedSource(words []string) string {
 }
 
 // addRedirect reads: from [name=value...] [to] [status[!]] [condition...].
-func (r *Rules) addRedirect(line int, words []string) error {
+func (r *Rules) addRedirect(words []string) error {
 	source, rest := words[0], words[1:]
 	end := slices.IndexFunc(rest, func(word string) bool { return isTarget(word) || statusWord.MatchString(word) })
 	if end < 0 {
@@ -68,7 +71,7 @@ func (r *Rules) addRedirect(line int, words []string) error {
 	if isTarget(rest[0]) {
 		to, rest = rest[0], rest[1:]
 	}
-	rule := redirect{line: line}
+	rule := redirect{order: len(r.redirects.rules) + 1}
 	if err := rule.parseOptions(rest); err != nil {
 		return err
 	}

@@ -1,4 +1,4 @@
-// Package siterules reads a site's _redirects and _headers files, with Netlify's meaning.
+// Package siterules reads a site's _redirects, _headers and netlify.toml, with Netlify's meaning.
 //
 // Paths are given to it decoded, as in url.URL.Path, and need not be clean.
 package siterules
@@ -15,7 +15,11 @@ import (
 const (
 	RedirectsFile = "_redirects"
 	HeadersFile   = "_headers"
+	TOMLFile      = "netlify.toml"
 )
+
+// FileNames has them all.
+var FileNames = []string{RedirectsFile, HeadersFile, TOMLFile}
 
 // File is a rule file as it was read. One that does not exist is the zero File.
 type File struct {
@@ -27,7 +31,7 @@ type File struct {
 // Problem is a line that is not followed, with how to fix it.
 type Problem struct {
 	File string
-	// Line is 0 if the problem is with the whole file.
+	// Line is 0 where Text says which part of the file is meant.
 	Line int
 	Text string
 }
@@ -39,39 +43,44 @@ func (p Problem) String() string {
 	return fmt.Sprintf("%s line %d: %s", p.File, p.Line, p.Text)
 }
 
-// Rules are both files' rules. They are safe for concurrent use, and the zero value has none.
+// Rules are all the files' rules. They are safe for concurrent use, and the zero value has none.
 type Rules struct {
 	Problems []Problem
 
 	redirects   table[redirect]
 	headers     table[*headerBlock]
 	guards      table[struct{}]
+	passwords   table[*Password]
 	conditional bool
 	isReserved  func(path string) bool
 }
 
-// Parse keeps the lines that it can follow, and notes the others as Problems.
+// Parse takes the files by their names. It keeps the lines that it can follow, and notes the others as Problems.
 // isReserved tells the server's own paths, which no rule can reach.
-func Parse(redirects, headers File, isReserved func(path string) bool) *Rules {
+func Parse(files map[string]File, isReserved func(path string) bool) *Rules {
 	r := &Rules{isReserved: isReserved}
-	r.parseRedirects(r.text(RedirectsFile, redirects))
-	r.parseHeaders(r.text(HeadersFile, headers))
+	r.parseRedirects(r.text(RedirectsFile, files[RedirectsFile]))
+	r.parseHeaders(r.text(HeadersFile, files[HeadersFile]))
+	r.parseTOML(r.text(TOMLFile, files[TOMLFile]))
 	return r
 }
 
-// text closes the whole site if a file cannot be read, since it may have guarded any path.
 func (r *Rules) text(name string, file File) string {
-	const closed = "Every page gets 403 until then, since the file may guard some"
 	switch {
 	case file.Err != nil:
-		r.report(name, 0, fmt.Sprintf("cannot be read (%v): make it a file that vvv may read. %s", file.Err, closed))
+		r.closeSite(name, 0, fmt.Sprintf("cannot be read (%v): make it a file that vvv may read", file.Err))
 	case bytes.IndexByte(file.Content, 0) >= 0:
-		r.report(name, 0, "is not plain text, and may be UTF-16: save it as UTF-8. "+closed)
+		r.closeSite(name, 0, "is not plain text, and may be UTF-16: save it as UTF-8")
 	default:
 		return string(file.Content)
 	}
-	r.guard(wholeSite)
 	return ""
+}
+
+// closeSite is for a file that cannot be read, and so may have guarded any path.
+func (r *Rules) closeSite(file string, line int, why string) {
+	r.report(file, line, why+". Every page gets 403 until then, since the file may guard some")
+	r.guard(wholeSite)
 }
 
 func (r *Rules) report(file string, line int, text string) {

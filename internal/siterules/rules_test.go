@@ -17,7 +17,7 @@ import (
 
 func parse(redirects, headers string) *Rules {
 	isReserved := func(path string) bool { return path == "/own" || strings.HasPrefix(path, "/own/") }
-	return Parse(File{Content: []byte(redirects)}, File{Content: []byte(headers)}, isReserved)
+	return Parse(map[string]File{RedirectsFile: {Content: []byte(redirects)}, HeadersFile: {Content: []byte(headers)}}, isReserved)
 }
 
 func visit(t testing.TB, address string) *url.URL {
@@ -184,9 +184,9 @@ func TestGuardsHoldHoweverTheyAreWritten(t *testing.T) {
 		all = append(all, parse(line, ""))
 	}
 	for _, text := range []string{
-		"/club/*\n  Basic-Auth: ann:hunter2", "/club/*\nbasic-auth ann:hunter2", "/club/*\n  Basic-Auth:", "/club/*\n  BasicAuth=ann:hunter2",
+		"/club/*\n  Basic-Auth: ann: hunter2", "/club/*\n  Basic-Auth: hunter2", "/club/*\nbasic-auth ann:hunter2", "/club/*\n  Basic-Auth:", "/club/*\n  BasicAuth=ann:hunter2",
 		"/club/* Basic-Auth: ann:hunter2", "/other\n  X-A: 1\nclub/*\n  Basic-Auth: ann:hunter2", "https://site.test/club/*\n  Basic-Auth: ann:hunter2",
-		"/club/*\n  Accept: a,\n    text/html\n  Basic-Auth: ann:hunter2", "/club/*\n  broken\n  Basic-Auth: ann:hunter2", "/club/*/:page\n  Basic-Auth: ann:hunter2",
+		"/club/*\n  Accept: a,\n    text/html\n  Basic-Auth: ann:hunter2", "/club/*/:page\n  Basic-Auth: ann:hunter2",
 	} {
 		all = append(all, parse("", text))
 	}
@@ -215,7 +215,7 @@ func TestAGuardOnOnePageHoldsByEachOfItsNames(t *testing.T) {
 
 func TestTheWholeSiteIsClosedIfNobodyCanTellWhatIsGuarded(t *testing.T) {
 	for _, rules := range []*Rules{
-		Parse(File{Err: errors.New("denied")}, File{}, nil),
+		Parse(map[string]File{RedirectsFile: {Err: errors.New("denied")}}, nil),
 		parse("", "\xff\xfe/\x00a\x00"),
 		parse("", "Basic-Auth: ann:pw"),
 		parse("Role=member", ""),

@@ -43,3 +43,19 @@ func (t *table[T]) matches(cleanPath string) iter.Seq2[pattern, T] {
 		}
 	}
 }
+
+// matchesAnySpelling is matches for patterns from guardedPattern, and for any path.
+func (t *table[T]) matchesAnySpelling(path string) iter.Seq2[pattern, T] {
+	return func(yield func(pattern, T) bool) {
+		if t.isEmpty() {
+			return
+		}
+		for _, spelling := range spellings(fold(path)) {
+			for p, rule := range t.matches(clean(spelling)) {
+				if !yield(p, rule) {
+					return
+				}
+			}
+		}
+	}
+}

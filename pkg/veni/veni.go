@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/domain/auth"
 	"github.com/vvv-forms/vvv/internal/domain/forms"
 	"github.com/vvv-forms/vvv/internal/domain/proxy"
 	"github.com/vvv-forms/vvv/internal/http/handlers"
@@ -29,8 +30,8 @@ type Options struct {
 	AllowOnly bool
 	// Timeout is how long a call waits for response headers. 0 is 30 seconds.
 	Timeout time.Duration
-	// NoListing turns folder listings off.
-	NoListing bool
+	// Listing lists a folder that has no index page.
+	Listing bool
 }
 
 // New serves the site in the folder dir.
@@ -42,7 +43,7 @@ func New(dir string, options Options) (http.Handler, error) {
 	if err != nil {
 		return nil, err
 	}
-	pages, err := site.New(config.Site{Dir: dir, Listing: !options.NoListing})
+	pages, err := site.New(config.Site{Dir: dir, Listing: options.Listing}, auth.NewGuesses())
 	if err != nil {
 		return nil, err
 	}

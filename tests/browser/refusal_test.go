@@ -117,3 +117,37 @@ func TestFormElsewhereGetsVVVsPages(t *testing.T) {
 	b.press("a|Zurück zur Website")
 	b.sees("Tisch reservieren")
 }
+
+func TestAFormRefusedTwiceComesBackTwice(t *testing.T) {
+	b := openTab(t, false)
+	s := New(t)
+	// With the form on a second page too, only the URL can say which page the visitor has.
+	s.Write("site/tisch/index.html", strings.Replace(bookingPage, "</form>", `</form><a href="/">Start</a>`, 1))
+	s.Write("site/en.html", strings.NewReplacer(`lang="de"`, `lang="en"`, "Tisch reservieren", "Book").Replace(bookingPage))
+	s.Write("site/danke.html", "<h1>Bis bald</h1>")
+	b.visit(s.Start().URL + "/tisch/")
+	b.fillBooking()
+	isBack := func(message string) {
+		b.sees("Tisch reservieren", message)
+		assert.Equal(t, "/tisch/", b.try("location.pathname"))
+		assert.Equal(t, "\nZwei Zeilen\n"+breakOut, b.try("document.forms[0].message.value"))
+	}
+	b.press("button")
+	isBack("Bitte korrigieren Sie 2 Felder.")
+
+	b.try(`document.forms[0].noValidate = true`)
+	b.fill("#guests", "8")
+	b.press("button")
+	isBack("Bitte korrigieren Sie 1 Feld.")
+
+	b.press("a|Start")
+	b.sees("home")
+	require.NoError(t, b.page.NavigateBack())
+	isBack("Bitte korrigieren Sie 1 Feld.")
+
+	b.fill("#email", "anna@example.com")
+	b.press("button")
+	b.sees("Bis bald")
+	assert.Equal(t, "/danke", b.try("location.pathname"))
+	assert.Equal(t, 1, s.Pull("VIDI_COLLECTION", "tisch", "room", "Garten").Match().Total)
+}

@@ -161,9 +161,10 @@ func TestFormsFollowTheSite(t *testing.T) {
 	s.Do(contact("zip", "1234")).Is(200)
 	s.Do(contact("zip", "12345")).Is(200)
 	wrong := Form("form-name", "Contact", "zip", "1").AsBrowser()
-	s.Do(wrong.With("Referer", s.URL+"/de")).Is(422, "Seite", "Bitte")
+	s.Do(wrong.To("/de")).Is(422, "Seite", "Bitte")
+	s.Do(wrong.With("Referer", s.URL+"/de")).Is(422, "Bitte").Lacks("Seite")
 	s.Do(wrong).Is(422).Lacks("Seite")
-	s.Do(wrong.With("Referer", s.URL+"/de", "Origin", "https://other.example")).Is(422).Lacks("Seite")
+	s.Do(wrong.To("/de").With("Referer", s.URL+"/de", "Origin", "https://other.example")).Is(422).Lacks("Seite")
 	assert.Contains(t, says(s, "form list"), "If they are different forms, rename them")
 
 	// A deploy takes the whole folder away, and then brings a site with no form.

@@ -132,17 +132,17 @@ func TestRefusedFormComesBackInItsOwnPage(t *testing.T) {
 	s.Do(wrong.To("/book/?from=mail")).
 		Is(422, "Our own page", `value="Ann"`, `aria-invalid="true"`, "E-Mail-Adresse", "&lt;/textarea").
 		Lacks("4711", hostileText, "<base", "Dateien").
-		Has("Content-Type", "text/html; charset=utf-8", "Cache-Control", "no-store").
+		Has("Content-Type", "text/html; charset=utf-8", "Cache-Control", "private, no-cache").
 		Has("Content-Security-Policy", "", "X-Frame-Options", "")
-	s.Do(wrong.To("/done")).Is(422, "Our own page", `<base href="/book/?from=mail"`)
+	s.Do(wrong.To("/done")).Is(422, "Ihr Formular wurde nicht gesendet", "&lt;/textarea").Lacks("Our own page")
 
 	withFile := Multipart("form-name", "booking", "name", "", "photo@me.jpg", "x").To("/book/").AsBrowser()
 	s.Do(withFile).Is(422, "Our own page", "Please choose your files again.")
 
 	// The page has no place for this value.
-	s.Do(booking("name", "", "added", "by a script", "pin", "4711").AsBrowser()).
+	s.Do(booking("name", "", "added", "by a script", "pin", "4711").To("/book/").AsBrowser()).
 		Is(422, "Your form was not sent", "Your name: Please fill in", "by a script").Lacks("Our own page", "4711")
-	s.Do(booking("name", "", "message", "Hello").AsHTMX()).Is(422, `role="alert"`, "Your name: ").Lacks("<html")
+	s.Do(booking("name", "", "message", "Hello").To("/book/").AsHTMX()).Is(422, `role="alert"`, "Your name: ").Lacks("<html")
 }
 
 func TestRefusedFormElsewhereLosesNoText(t *testing.T) {

@@ -12,9 +12,9 @@ import (
 	. "github.com/vvv-forms/vvv/tests/harness"
 )
 
-func siteWith(t *testing.T, files map[string]string) *Server {
+func siteWith(t *testing.T, files map[string]string, env ...string) *Server {
 	t.Helper()
-	s := New(t)
+	s := New(t, env...)
 	for name, content := range files {
 		s.Write("site/"+name, content)
 	}
@@ -97,9 +97,9 @@ func TestGuardedPagesStayShut(t *testing.T) {
 	t.Parallel()
 	s := siteWith(t, map[string]string{
 		"_redirects":      "/club/* 200! Role=member\n/club/* /login 302\n/door /club/ 200\n/lost /prices 404\n/via/* /:splat 200",
-		"_headers":        "/prices.html\n  Basic-Auth: ann:hunter2\n/404.html\n  Basic-Auth: ann:hunter2",
+		"_headers":        "/prices.html\n  Basic-Auth: hunter2\n/404.html\n  Basic-Auth: ann:hunter2",
 		"club/index.html": `SECRET<form name="contact" data-vvv><input name="email" type="email"></form>`, "club/deep/a.txt": "SECRET", "prices.html": "SECRET", "prices.html.gz": "SECRET", "404.html": "SECRET", "open/a.txt": "public",
-	})
+	}, "VENI_LISTING=true")
 	require.NoError(t, os.Symlink("../club", filepath.Join(s.Dir, "site/open/link")))
 	s.Start()
 	for _, path := range []string{
@@ -113,7 +113,7 @@ func TestGuardedPagesStayShut(t *testing.T) {
 	for _, referer := range []string{"", s.URL + "/club/", s.URL + "/door"} {
 		s.Do(contact("email", "typed text").AsBrowser().With("Referer", referer)).Is(422, "typed text").Lacks("SECRET")
 	}
-	s.Logged("_headers line 2: vvv has no sign-in for pages")
+	s.Logged("_headers line 2: write a password as")
 	assert.NotContains(t, s.Log.String(), "hunter2")
 }
 
@@ -131,7 +131,7 @@ func TestEditsToRulesShowAndEachIsLoggedOnce(t *testing.T) {
 	}
 	homeIs(200)
 	deploy("_headers", "/\n  Basic-Auth: ann:pw")
-	homeIs(403)
+	homeIs(401)
 	deploy("_headers", "")
 	homeIs(200)
 
@@ -160,7 +160,7 @@ func TestAFormWorksBehindARewrite(t *testing.T) {
 		return s.Do(contact("email", email, "message", "Keep this").To("/app/write").AsBrowser().With("Referer", s.URL+"/app/write"))
 	}
 	send("ann").Is(422, "the app", "Keep this", "aria-invalid").Lacks("<base").
-		Has("Content-Security-Policy", "default-src 'self'", "Cache-Control", "no-store")
+		Has("Content-Security-Policy", "default-src 'self'", "Cache-Control", "private, no-cache")
 	send("ann@example.com").Is(303)
 	assert.Len(t, storedIn(s, "contact"), 1)
 }

@@ -19,7 +19,7 @@ import (
 
 func TestTheSite(t *testing.T) {
 	t.Parallel()
-	s := New(t)
+	s := New(t, "VENI_LISTING=true")
 	for name, content := range map[string]string{
 		"about.html": "about us", "docs/index.html": "the docs", "files/a <b>.txt": "a", "files/c:d": "c", "files/.secret": "x", "files/sub/x": "x",
 		"app.mjs": "js", "font.woff2": "f", "old.html": `<meta charset="iso-8859-1">`, ".env": "x", ".git/config": "x", "_views/v.html": "x",

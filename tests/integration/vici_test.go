@@ -21,7 +21,7 @@ func TestTheTokenIsNeverStoredLoggedOrEchoed(t *testing.T) {
 	s.Do(Form("b", "2").To("/?vIcI="+Token+"&VIDI=PUSH&c=private+words").AsBrowser().With("Referer", s.URL+"/?VICI="+Token)).Is(200).Lacks(Token)
 	s.Get("/?%56ICI=" + Token)
 	s.Get("/" + Token + "?x=" + Token + "&page=2&api_key=hunter2")
-	s.Logged("page=2")
+	s.Logged("page=REDACTED")
 	s.Stop()
 	for _, secret := range []string{Token, "private", "hunter2"} {
 		assert.NotContains(t, s.Log.String(), secret)

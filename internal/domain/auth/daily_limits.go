@@ -1,10 +1,6 @@
 package auth
 
 import (
-	"slices"
-	"strings"
-
-	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/grant"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
@@ -44,11 +40,10 @@ func costOf(key *interfaces.Key, a interfaces.Attempt) quota {
 }
 
 func isJunk(a interfaces.Attempt) bool {
-	isFilled := func(f formdata.Field) bool { return f.File != nil || strings.TrimSpace(f.Value) != "" }
 	if a.Action == interfaces.ActionPush && a.Spam {
 		return true
 	}
-	return a.Action != interfaces.ActionCall && !slices.ContainsFunc(a.Fields, isFilled)
+	return a.Action != interfaces.ActionCall && !a.Fields.IsFilledIn()
 }
 
 // checkDailyLimits gives the reason for a refusal, or "". A form with no bytes to count passes a limit on bytes.

@@ -64,6 +64,7 @@ func addVersion(d *interfaces.Declaration, form htmlform.Form) {
 func rulesKey(form htmlform.Form) string {
 	form.Name = ""
 	form.Action = ""
+	form.Base = ""
 	form.Lang = ""
 	form.Controls = slices.Clone(form.Controls)
 	for i := range form.Controls {

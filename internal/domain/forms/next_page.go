@@ -3,6 +3,7 @@ package forms
 import (
 	"cmp"
 	"net/url"
+	"path"
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/weburl"
@@ -18,25 +19,36 @@ func (sub *submission) actionPage(v *visit) string {
 	if !sub.byName {
 		return ""
 	}
-	page := &url.URL{Path: cmp.Or(v.Page, v.form.Site.Pages[0])}
 	form := cmp.Or(v.onPage, &v.form.Site.Versions[0])
 	action, ok := parseTarget(strings.TrimSpace(form.Action))
 	if !ok || action.Host == "" && action.Path == "" && action.RawQuery == "" {
 		return ""
 	}
-	// A browser posts to the action, and so has resolved it: under a <base>, or from a page that it does not name.
-	posted := sub.Source.Posted
-	isPageUnknown := v.Page == "" && v.form.Site.PageCount > 1 && posted.Path != "/"
+	page := cmp.Or(v.page, &url.URL{Path: v.form.Site.Pages[0]})
 	next := page.ResolveReference(action)
-	if isPageUnknown || action.Path != "" && strings.HasSuffix(posted.Path, "/"+action.Path) {
+	if base, ok := parseTarget(form.Base); ok {
+		next = page.ResolveReference(base).ResolveReference(action)
+	}
+	posted := sub.Source.Posted
+	switch {
+	case v.page != nil, next.Path == posted.Path:
+	case v.form.Site.PageCount > 1 && posted.Path != "/":
+		// A browser that does not name its page has resolved the action itself.
 		next = &url.URL{Path: posted.Path, RawPath: posted.RawPath, RawQuery: posted.RawQuery}
 		next.Fragment = action.Fragment
+	case firstSegment(page.Path) != "" && firstSegment(page.Path) == firstSegment(next.Path):
+		return "" // it would tell a stranger where the page is, which may be a secret
 	}
 	if next.Host == "" && strings.HasPrefix(next.Path, "//") {
 		return ""
 	}
 	next.RawQuery = weburl.EscapeQuery(next.RawQuery)
 	return next.String()
+}
+
+func firstSegment(urlPath string) string {
+	first, _, _ := strings.Cut(strings.TrimPrefix(urlPath, "/"), "/")
+	return strings.TrimSuffix(first, path.Ext(first))
 }
 
 // ownersRedirect may lead to any site. A path is on the site of the form's page.

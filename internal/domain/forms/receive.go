@@ -40,6 +40,12 @@ func (s Service) receive(ctx context.Context, sub *submission, v *visit) error {
 	if err := checkRules(v); err != nil {
 		return s.unlessFull(ctx, v, err)
 	}
+	// Their rules are checked, but passwords are never stored, and so never mailed.
+	v.Typed = slices.DeleteFunc(v.Typed, func(f formdata.Field) bool { return slices.Contains(v.Passwords, f.Name) })
+	if !v.Typed.IsFilledIn() {
+		return errBlank
+	}
+	attempt.Fields = v.Typed
 	push := sub.newPush(v.form.Name, v.Typed)
 	push.Keep = true
 	push.Max = v.form.Max
@@ -111,8 +117,7 @@ func (s Service) unlessFull(ctx context.Context, v *visit, refusal error) error 
 // checkRules accepts what is right for any version of the form.
 // A refusal is told by the visitor's own page where that is known, and else by the nearest version.
 func checkRules(v *visit) error {
-	isFilled := func(f formdata.Field) bool { return f.File != nil || strings.TrimSpace(f.Value) != "" }
-	if !slices.ContainsFunc(v.Typed, isFilled) {
+	if !v.Typed.IsFilledIn() {
 		return errBlank
 	}
 	var nearest []htmlform.Problem

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
+	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
@@ -73,10 +74,21 @@ func (m *Manager) countRecords(ctx context.Context, name string) (int64, error) 
 
 // warnings are what the site does to a form that its owner may not expect.
 func (m *Manager) warnings(form interfaces.Form, now time.Time) []string {
-	if form.Deleted || !isDeclared(form, now) {
+	if form.Deleted {
 		return nil
 	}
 	var warnings []string
+	for _, name := range passwordsOf(versionsOf(form, now)) {
+		// A token that a visitor types is no data.
+		if _, isControl := formdata.ControlName(name); !isControl {
+			warnings = append(warnings, fmt.Sprintf(
+				"The form %q drops its field %.80q, because a password must not be stored or mailed as plain text. "+
+					`If it is no password, give it type="text".`, form.Name, name))
+		}
+	}
+	if !isDeclared(form, now) {
+		return warnings
+	}
 	if form.Blocked {
 		warnings = append(warnings, blockedWarning(form.Name))
 	}

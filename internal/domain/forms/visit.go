@@ -1,6 +1,7 @@
 package forms
 
 import (
+	"net/url"
 	"slices"
 	"time"
 
@@ -16,7 +17,8 @@ type visit struct {
 	interfaces.Visit
 	form    interfaces.Form
 	arrived time.Time
-	// onPage is the form as the visitor's page has it, or nil.
+	// page is the visitor's page, and onPage the form as that has it. Either is nil if it is not known.
+	page   *url.URL
 	onPage *htmlform.Form
 	// isSpam says that a honeypot was filled in.
 	isSpam  bool
@@ -46,6 +48,7 @@ func (s Service) beginVisit(sub *submission, form interfaces.Form) *visit {
 	v.Form = form.Name
 	v.Key = form.Key.Value
 	v.ClosedText = form.ClosedText
+	v.ByName = sub.byName
 	s.findPage(sub, v)
 
 	versions := versionsOf(form, v.arrived)
@@ -76,26 +79,41 @@ func (s Service) beginVisit(sub *submission, form interfaces.Form) *visit {
 	return v
 }
 
-// findPage looks for the visitor's page: the Referer's if that declares the form, or else the only one that does.
+// findPage looks for the visitor's page: where the form was sent, or else the Referer's.
 // Another site must not be able to put its words into one of this site's pages.
 func (s Service) findPage(sub *submission, v *visit) {
-	referer := sub.Source.Page
+	posted, referer := sub.Source.Posted, sub.Source.Page
 	isOwn := sub.Source.SameOrigin || referer == nil || sub.site.isOwn(weburl.Origin(referer))
 	if !isOwn || sub.site.foreignOrigin() != "" {
 		return
 	}
-	if referer != nil {
-		for _, form := range s.Forms.Site.FormsAt(referer.Path) {
-			if naming.FormName(form.Name) == v.form.Name {
-				v.Page = referer.Path
-				v.onPage = form
-				return
-			}
+	// Only the buttons that vvv served name the form in the URL. Any other POST may be to the form's action,
+	// and that page may have the form too.
+	candidates := []*url.URL{referer, posted}
+	if posted.Query().Has(htmlform.NameField) {
+		v.page = posted
+		candidates = []*url.URL{posted}
+	}
+	for _, page := range candidates {
+		if form := s.formAt(page, v.form.Name); form != nil {
+			v.page = &url.URL{Path: page.Path, RawPath: page.RawPath}
+			v.onPage = form
+			v.AtPage = page.Path == posted.Path
+			return
 		}
 	}
-	if sub.byName && v.form.Site.PageCount == 1 && v.form.Removed.IsZero() {
-		v.Page = v.form.Site.Pages[0]
+}
+
+func (s Service) formAt(page *url.URL, name string) *htmlform.Form {
+	if page == nil {
+		return nil
 	}
+	for _, form := range s.Forms.Site.FormsAt(page.Path) {
+		if naming.FormName(form.Name) == name {
+			return form
+		}
+	}
+	return nil
 }
 
 // isHoneypot is false for a name that any version asks people to fill in.
@@ -115,7 +133,7 @@ func passwordsOf(versions []htmlform.Form) []string {
 	var names []string
 	for _, version := range versions {
 		for _, control := range version.Controls {
-			if control.Type == "password" {
+			if control.Type == "password" && !slices.Contains(names, control.Name) {
 				names = append(names, control.Name)
 			}
 		}

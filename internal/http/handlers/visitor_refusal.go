@@ -63,16 +63,20 @@ func (v visitor) refuse(err error) error {
 	if kind == respond.Data {
 		return v.refuseAsJSON(status, failure)
 	}
-	refusal := v.describe(status, failure)
+	page, hasPage := v.ownPage()
+	// Labels are a page's words too. The address of a form is made to be public.
+	refusal := v.describe(status, failure, hasPage || !v.visit.ByName)
 	if kind == respond.Fragment {
 		return show(v, status, "error", refusal, pages.FormRefusedFragment(v.lang, refusal))
 	}
 	if v.mustChooseFilesAgain(failure) {
 		refusal.Message += " " + v.lang.Text("refusal.files")
 	}
-	if page, ok := v.refill(refusal); ok {
-		page.Send(v.w, status)
-		return nil
+	if hasPage {
+		if filled, ok := v.refill(page, refusal); ok {
+			filled.Send(v.w, status)
+			return nil
+		}
 	}
 	return show(v, status, "error", refusal, pages.FormRefused(v.lang, refusal))
 }
@@ -82,7 +86,7 @@ func (v visitor) message(err *apperr.Error) string {
 	return v.lang.Refusal(err, sent)
 }
 
-func (v visitor) describe(status int, err *apperr.Error) pages.FormRefusal {
+func (v visitor) describe(status int, err *apperr.Error, withLabels bool) pages.FormRefusal {
 	isPassword := func(f formdata.Field) bool { return slices.Contains(v.visit.Passwords, f.Name) }
 	refusal := pages.FormRefusal{
 		Status:  status,
@@ -93,6 +97,9 @@ func (v visitor) describe(status int, err *apperr.Error) pages.FormRefusal {
 		Back:    v.backURL(),
 	}
 	for _, problem := range v.visit.Problems {
+		if !withLabels {
+			problem.Label = ""
+		}
 		refusal.Errors = append(refusal.Errors, pages.FieldError{
 			Field:   problem.Field,
 			Label:   cmp.Or(problem.Label, problem.Field),

@@ -6,15 +6,12 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
-	"net/url"
-	"regexp"
 	"strings"
 	"time"
 
 	"github.com/go-chi/chi/v5"
 
 	"github.com/vvv-forms/vvv/internal/grant"
-	"github.com/vvv-forms/vvv/internal/http/routes"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -68,7 +65,7 @@ func Observe(log *slog.Logger, token string, record Recorder) Middleware {
 						attrs = append(attrs, slog.String(name, redact(value)))
 					}
 				}
-				note("query", truncate(redact(loggedQuery(r))))
+				note("query", truncate(redact(loggedQuery(r.URL.RawQuery))))
 				note("action", string(state.Action))
 				note("key", state.Key)
 				if state.Caller.Kind == interfaces.AsToken {
@@ -92,32 +89,21 @@ const (
 	statusClientGone = 499
 )
 
-var (
-	sensitive = regexp.MustCompile(`(?i)token|key|secret|pass|pwd|auth|sig|code|session|credential|jwt|mail`)
-	formField = regexp.MustCompile(`(?i)(^|&)(vici|vidi|veni)`)
-)
-
 func clientHungUp(r *http.Request, err error) bool {
 	//nolint:errorlint // a timeout has a cause of its own
 	return err != nil && context.Cause(r.Context()) == context.Canceled && errors.Is(err, context.Canceled)
 }
 
-// loggedQuery hides sensitive values. In a form's query, the console's or the API's, all are.
-func loggedQuery(r *http.Request) string {
-	if r.URL.RawQuery == "" {
+// loggedQuery keeps only the names, since any form may be sent by GET.
+func loggedQuery(query string) string {
+	if query == "" {
 		return ""
 	}
-	plain, err := url.QueryUnescape(r.URL.RawQuery)
-	isForm := err != nil || r.Method == http.MethodPost || formField.MatchString(plain)
-	hideAll := isForm || routes.InConsole(r.URL.Path) || routes.InAPI(r.URL.Path)
-	pairs := strings.Split(r.URL.RawQuery, "&")
+	pairs := strings.Split(query, "&")
 	for i, pair := range pairs {
-		raw, _, _ := strings.Cut(pair, "=")
-		name, _ := url.QueryUnescape(raw)
-		if hideAll || sensitive.MatchString(name) {
-			pairs[i] = raw + "=" + redacted
-		} else {
-			pairs[i], _ = url.QueryUnescape(pair) // so that an escaped token is found too
+		pairs[i] = redacted
+		if name, _, hasName := strings.Cut(pair, "="); hasName {
+			pairs[i] = name + "=" + redacted
 		}
 	}
 	return strings.Join(pairs, "&")

@@ -3,7 +3,9 @@ package site
 import (
 	"errors"
 	"io/fs"
+	"net/url"
 	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -23,6 +25,8 @@ type folder struct {
 	opened time.Time
 	// rules is nil unless it comes from openWithRules.
 	rules *siterules.Rules
+	// visitor is nil unless it comes from openFor.
+	visitor *visitor
 }
 
 func openFolder(dir string) (folder, error) {
@@ -49,11 +53,16 @@ func (f folder) path(name string) string { return filepath.Join(f.root.Name(), n
 var leftover = regexp.MustCompile(`~$|^#.*#$|^~\$|.\.\w+\.(?i:bak|orig|rej|save|swp)$`)
 
 // ruleFileName takes in the copies that a build or an editor makes.
-var ruleFileName = regexp.MustCompile(`^(?i)_(redirects|headers)(\.(br|gz|zst|bak|orig|rej|save|swp))?$`)
+var ruleFileName = regexp.MustCompile(`^(?i)(_redirects|_headers|netlify\.toml)(\.(br|gz|zst|bak|orig|rej|save|swp))?$`)
 
-func isRuleFile(name string) bool {
-	return strings.HasPrefix(name, "_") && ruleFileName.MatchString(name)
-}
+// serverScript is a program for another kind of server, which would have run it and never shown it.
+var serverScript = regexp.MustCompile(`^(?i)\.(php\d?|phtml|as[hmp]x|asp|jsp|cfm|cgi)$`)
+
+// isRuleFile goes for every folder, since a copy that vvv does not follow has the same passwords.
+func isRuleFile(name string) bool { return ruleFileName.MatchString(path.Base(name)) }
+
+// IsServerScript reports whether a file, unlike a folder of that name, is never served.
+func IsServerScript(name string) bool { return serverScript.MatchString(path.Ext(name)) }
 
 // Hidden reports whether a slash-separated name in the site is never served.
 func Hidden(name string) bool {
@@ -80,7 +89,7 @@ func (f folder) find(name string) *entry {
 		return nil
 	}
 	info, err := f.root.Stat(inside)
-	if err != nil || !info.IsDir() && !info.Mode().IsRegular() {
+	if err != nil || !info.IsDir() && (!info.Mode().IsRegular() || IsServerScript(inside)) {
 		return nil
 	}
 	return &entry{name: name, inside: inside, info: info}
@@ -114,13 +123,15 @@ func (f folder) open(inside string) (*os.File, fs.FileInfo, error) {
 	return file, info, nil
 }
 
-// list gives what may be served in a folder. The names of folders end in a slash.
-func (f folder) list(dir *entry) ([]string, error) {
+// list gives what a visitor of a folder's URL would be served. The names of folders end in a slash.
+func (f folder) list(dir *entry, at *url.URL) ([]string, error) {
 	children, err := fs.ReadDir(f.root.FS(), dir.inside)
 	var names []string
 	for _, child := range children {
+		link := at.JoinPath(url.PathEscape(child.Name()))
+		link.RawQuery = ""
 		switch found := f.find(filepath.Join(dir.name, child.Name())); {
-		case found == nil || f.isGuarded(found):
+		case found == nil || f.isGuarded(found) || f.rules.MatchFile(link, found.name, found.inside).Force:
 		case found.info.IsDir():
 			names = append(names, child.Name()+"/")
 		default:

@@ -1,12 +1,10 @@
 package site
 
 import (
-	"cmp"
 	"net/http"
 	"net/url"
 
 	"github.com/vvv-forms/vvv/internal/htmlform"
-	"github.com/vvv-forms/vvv/internal/http/respond"
 )
 
 // Page is one of the site's pages as it is on disk, with the headers that _headers gives its URL.
@@ -15,17 +13,14 @@ type Page struct {
 	header  http.Header
 }
 
-// ReadPage gives the page that a visitor would get for a path and query, at the host that r was sent to.
-func (s *Site) ReadPage(r *http.Request, urlPath, query string) (Page, error) {
-	f, err := s.openWithRules()
+// ReadPage gives the page that a GET of the request's own URL would get, behind the same guards.
+func (s *Site) ReadPage(r *http.Request) (Page, error) {
+	f, err := s.openFor(r)
 	if err != nil {
 		return Page{}, err
 	}
 	defer f.close()
-	u := s.visitedURL(r)
-	u.Path = urlPath
-	u.RawQuery = query
-	to, err := f.route(u)
+	to, err := f.route(s.visitedURL(r))
 	if err != nil {
 		return Page{}, err
 	}
@@ -33,13 +28,16 @@ func (s *Site) ReadPage(r *http.Request, urlPath, query string) (Page, error) {
 		return Page{}, errNotFound
 	}
 	content, err := f.root.ReadFile(to.file.inside)
-	return Page{Content: content, header: f.rules.Headers(urlPath)}, err
+	return Page{Content: content, header: f.rules.Headers(r.URL.Path)}, err
 }
 
-// Send answers one visitor with the page. It is never cached, whatever _headers says.
+// Send answers one visitor with the page. Only their browser keeps it, so that Back returns to their text.
 func (p Page) Send(w http.ResponseWriter, status int) {
-	addHeaders(w, p.header)
-	respond.Bytes(w, status, cmp.Or(p.header.Get("Content-Type"), contentType("page.html", p.Content)), p.Content)
+	w.Header().Set("Content-Type", contentType("page.html", p.Content))
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	addHeaders(w, privately(p.header))
+	w.WriteHeader(status)
+	_, _ = w.Write(p.Content) // a caller who has gone cannot be told
 }
 
 // FormsAt implements interfaces.Site. It follows a rewrite, and goes by what was last read from disk.

@@ -29,14 +29,14 @@ func (s *Site) serveFile(w http.ResponseWriter, r *http.Request, f folder, found
 	if info.Size() > cacheFileSize {
 		return s.serveLarge(w, r, f, opened, file)
 	}
-	a := answer{header: f.rules.Headers(r.URL.Path), read: f.opened}
+	a := answer{header: f.headers(r.URL.Path), read: f.opened}
 	if a.file, err = s.readSmall(r.Context(), f, opened, file); err != nil {
 		return err
 	}
 	if f.rules.Conditional() {
 		a.only = s.visitedURL(r)
 	}
-	if len(r.URL.Path)+len(r.URL.RawQuery) <= 1024 && !strings.Contains(r.URL.Path, "//") {
+	if !f.isPrivate() && len(r.URL.Path)+len(r.URL.RawQuery) <= 1024 && !strings.Contains(r.URL.Path, "//") {
 		s.answers.Add(r.URL.Path, a)
 	}
 	a.file.serve(w, r, a.header)
@@ -87,7 +87,7 @@ func (f *File) setModified(info fs.FileInfo) {
 
 // serveLarge sends a file or its twin from disk, unless it is a page that declares a form.
 func (s *Site) serveLarge(w http.ResponseWriter, r *http.Request, f folder, e *entry, file *os.File) error {
-	own := f.rules.Headers(r.URL.Path)
+	own := f.headers(r.URL.Path)
 	if s.isPage(e.name, e.info) {
 		page, err := s.largePage(r.Context(), file, e.inside, e.info)
 		if err != nil {

@@ -7,12 +7,9 @@ import (
 	"path"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/siterules"
 )
-
-var errGuarded = apperr.Errorf(apperr.Forbidden, "forbidden: this page is closed to visitors")
 
 // indexNames are the files that stand for their folder, in order of preference.
 var indexNames = []string{"index.html", "index.htm"}
@@ -24,6 +21,14 @@ type entry struct {
 	info         fs.FileInfo
 }
 
+// names takes nil for no file.
+func (e *entry) names() []string {
+	if e == nil {
+		return nil
+	}
+	return []string{e.name, e.inside}
+}
+
 // route is what a URL leads to.
 type route struct {
 	// rule is the zero Match if none applies, as when a file shadows it.
@@ -32,36 +37,29 @@ type route struct {
 	file *entry
 }
 
-// route applies the rules to a whole URL. A rule's target is a file, and is not matched against the rules again.
+// route applies the rules to a whole URL.
 func (f folder) route(u *url.URL) (route, error) {
-	if f.rules.Guards(u.Path) {
-		return route{}, errGuarded
+	to := route{file: f.findPage(u.Path)}
+	if err := f.admit(append(to.file.names(), u.Path)...); err != nil {
+		return route{}, err
 	}
 	if isRuleFile(fileName(u.Path)) {
 		return route{}, nil // not even a rule for /* makes it look served
 	}
-	to := route{file: f.findPage(u.Path)}
-	if f.isGuarded(to.file) {
-		return route{}, errGuarded
-	}
 	if to.file == nil {
 		to.rule = f.rules.Match(u)
-	} else if rule := f.rules.MatchFile(u, to.file.name); rule.Force {
+	} else if rule := f.rules.MatchFile(u, to.file.names()...); rule.Force {
 		to = route{rule: rule}
 	}
 	if to.rule.Status == 0 || to.rule.IsRedirect() {
 		return to, nil
 	}
-	to.file = f.findPage(to.rule.To)
-	if f.rules.Guards(to.rule.To) || f.isGuarded(to.file) {
-		return route{}, errGuarded
+	to.rule = f.rules.MatchTarget(u, to.rule, f.findPage(to.rule.To).names()...)
+	if to.rule.IsRedirect() {
+		return to, nil
 	}
-	return to, nil
-}
-
-// isGuarded takes nil for no file.
-func (f folder) isGuarded(e *entry) bool {
-	return e != nil && (f.rules.Guards(e.name) || f.rules.Guards(e.inside))
+	to.file = f.findPage(to.rule.To)
+	return to, f.admit(append(to.file.names(), to.rule.To)...)
 }
 
 // findPage gives the file that a URL path means, or nil.

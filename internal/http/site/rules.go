@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"log/slog"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -21,37 +23,32 @@ import (
 // maxRuleFileSize has room for some 200,000 rules.
 const maxRuleFileSize = 16 << 20
 
-// ruleCache holds _redirects and _headers, and parses them again only when they change.
+// ruleCache holds the rule files, and parses them again only when they change.
 type ruleCache struct {
 	log *slog.Logger
 	// latest is never nil.
 	latest atomic.Pointer[siterules.Rules]
 
-	mu                 sync.Mutex
-	redirects, headers ruleFile
+	mu    sync.Mutex
+	files map[string]ruleFile
 }
 
 type ruleFile struct {
 	siterules.File
-	name    string
 	statTag string
 	read    time.Time
 }
 
 func newRuleCache() *ruleCache {
-	c := &ruleCache{
-		log:       slog.Default(),
-		redirects: ruleFile{name: siterules.RedirectsFile},
-		headers:   ruleFile{name: siterules.HeadersFile},
-	}
+	c := &ruleCache{log: slog.Default(), files: map[string]ruleFile{}}
 	c.latest.Store(&siterules.Rules{})
 	return c
 }
 
-// LogTo sets where the problems of _redirects and _headers are told. Call it before serving.
+// LogTo sets where the problems of the rule files are told. Call it before serving.
 func (s *Site) LogTo(log *slog.Logger) { s.rules.log = log }
 
-// RuleProblems gives each line of _redirects and _headers that vvv does not follow, with how to fix it.
+// RuleProblems gives each line of the rule files that vvv does not follow, with how to fix it.
 // It reads the files as they are now. A site whose folder is missing has none.
 func (s *Site) RuleProblems() []string {
 	f, err := openFolder(s.dir)
@@ -59,10 +56,12 @@ func (s *Site) RuleProblems() []string {
 		return nil
 	}
 	defer f.close()
-	redirects := readRuleFile(f.path(siterules.RedirectsFile))
-	headers := readRuleFile(f.path(siterules.HeadersFile))
+	files := map[string]siterules.File{}
+	for _, name := range siterules.FileNames {
+		files[name] = readRuleFile(s.ruleFilePath(f, name))
+	}
 	var problems []string
-	for _, problem := range siterules.Parse(redirects, headers, isOwnPath).Problems {
+	for _, problem := range siterules.Parse(files, isOwnPath).Problems {
 		problems = append(problems, problem.String())
 	}
 	return problems
@@ -73,20 +72,43 @@ func isOwnPath(path string) bool {
 		path == routes.Health || path == routes.Metrics
 }
 
-// load looks at the files every time, so that a deploy's new pages are never served under the old guards.
-func (c *ruleCache) load(f folder) *siterules.Rules {
-	redirectsTag := ruleFileTag(f.path(siterules.RedirectsFile))
-	headersTag := ruleFileTag(f.path(siterules.HeadersFile))
+// ruleFilePath also looks for netlify.toml where Netlify has it: in the project, outside the built site.
+func (s *Site) ruleFilePath(f folder, name string) string {
+	if name == siterules.TOMLFile && s.project != "" {
+		if _, err := os.Lstat(f.path(name)); errors.Is(err, fs.ErrNotExist) {
+			return filepath.Join(s.project, name)
+		}
+	}
+	return f.path(name)
+}
+
+// loadRules looks at the files every time, so that a deploy's new pages are never served under the old guards.
+func (s *Site) loadRules(f folder) *siterules.Rules {
+	paths := map[string]string{}
+	tags := map[string]string{}
+	for _, name := range siterules.FileNames {
+		paths[name] = s.ruleFilePath(f, name)
+		tags[name] = ruleFileTag(paths[name])
+	}
+	c := s.rules
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	newRedirects := c.redirects.refresh(f, redirectsTag)
-	newHeaders := c.headers.refresh(f, headersTag)
-	if !newRedirects && !newHeaders {
+	var changed []string
+	files := map[string]siterules.File{}
+	for _, name := range siterules.FileNames {
+		file := c.files[name]
+		if file.refresh(paths[name], tags[name]) {
+			changed = append(changed, name)
+		}
+		c.files[name] = file
+		files[name] = file.File
+	}
+	if len(changed) == 0 {
 		return c.latest.Load()
 	}
-	rules := siterules.Parse(c.redirects.File, c.headers.File, isOwnPath)
+	rules := siterules.Parse(files, isOwnPath)
 	for _, problem := range rules.Problems {
-		if problem.File == c.redirects.name && newRedirects || problem.File == c.headers.name && newHeaders {
+		if slices.Contains(changed, problem.File) {
 			c.log.Warn(problem.String())
 		}
 	}
@@ -95,14 +117,14 @@ func (c *ruleCache) load(f folder) *siterules.Rules {
 }
 
 // refresh reports whether the file has changed. It reads one that looks the same too, since times can be coarse.
-func (file *ruleFile) refresh(f folder, statTag string) bool {
+func (file *ruleFile) refresh(path, statTag string) bool {
 	if statTag == file.statTag && time.Since(file.read) < cacheTTL {
 		return false
 	}
 	old := file.File
 	file.read = time.Now()
 	file.statTag = statTag
-	file.File = readRuleFile(f.path(file.name))
+	file.File = readRuleFile(path)
 	return !bytes.Equal(old.Content, file.Content) || fmt.Sprint(old.Err) != fmt.Sprint(file.Err)
 }
 

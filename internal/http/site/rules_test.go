@@ -15,12 +15,13 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/domain/auth"
 	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/tests/property"
 )
 
 func newSite(t testing.TB, files map[string]string) *Site {
-	s, err := New(config.Site{Dir: filepath.Join(t.TempDir(), "site"), Listing: true})
+	s, err := New(config.Site{Dir: filepath.Join(t.TempDir(), "site"), Listing: true}, auth.NewGuesses())
 	require.NoError(t, err)
 	s.LogTo(slog.New(slog.DiscardHandler))
 	for name, content := range files {

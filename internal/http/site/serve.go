@@ -2,6 +2,7 @@ package site
 
 import (
 	"cmp"
+	"errors"
 	"net/http"
 	"net/url"
 	"path"
@@ -28,12 +29,21 @@ func (s *Site) Serve(w http.ResponseWriter, r *http.Request) error {
 		cached.file.serve(w, r, cached.header)
 		return nil
 	}
-	f, err := s.openWithRules()
+	f, err := s.openFor(r)
 	if err != nil {
 		s.answers.Purge()
 		return err
 	}
 	defer f.close()
+	err = s.serveRoute(w, r, f)
+	if asked, ok := errors.AsType[passwordError](err); ok {
+		askForPassword(w, r, asked)
+		return nil
+	}
+	return err
+}
+
+func (s *Site) serveRoute(w http.ResponseWriter, r *http.Request, f folder) error {
 
 	to, err := f.route(s.visitedURL(r))
 	switch {
@@ -61,18 +71,19 @@ func (s *Site) servePath(w http.ResponseWriter, r *http.Request, f folder, file 
 		return s.serveFile(w, r, f, file)
 	}
 	dir := f.find(name)
-	isListed := s.listing && dir != nil && dir.info.IsDir()
+	if err := f.admit(dir.names()...); err != nil {
+		return err
+	}
+	isListed := s.listing && dir != nil && dir.info.IsDir() && !f.rules.MatchFile(s.visitedURL(r), dir.names()...).Force
 	switch {
-	case f.isGuarded(dir):
-		return errGuarded
 	case isIndex, isListed && !slash:
 		f.redirect(w, r, http.StatusMovedPermanently, relativeURL(r, path.Base(name)+"/"))
 	case isListed:
-		names, err := f.list(dir)
+		names, err := f.list(dir, s.visitedURL(r))
 		if err != nil {
 			return err
 		}
-		addHeaders(w, f.rules.Headers(r.URL.Path))
+		addHeaders(w, f.headers(r.URL.Path))
 		return respond.HTML(w, r, http.StatusOK, pages.Listing(r.URL.Path, names))
 	case file != nil:
 		f.redirect(w, r, http.StatusMovedPermanently, relativeURL(r, "../"+path.Base(name)))
@@ -90,7 +101,7 @@ func relativeURL(r *http.Request, to string) string {
 func (f folder) redirect(w http.ResponseWriter, r *http.Request, status int, location string) {
 	w.Header().Set("Location", location)
 	w.Header().Set("Cache-Control", "no-cache")
-	addHeaders(w, f.rules.Headers(r.URL.Path))
+	addHeaders(w, f.headers(r.URL.Path))
 	w.WriteHeader(status)
 }
 
@@ -113,7 +124,7 @@ func (s *Site) serveError(w http.ResponseWriter, r *http.Request, f folder, stat
 		content = s.withForms(content, forms, s.Widgets(r.Context(), forms))
 	}
 	// The type and the caching that _headers gives the path are meant for a file that is there.
-	addHeaders(w, f.rules.Headers(r.URL.Path))
+	addHeaders(w, f.headers(r.URL.Path))
 	respond.Bytes(w, status, contentType(page.name, content), content)
 	return nil
 }

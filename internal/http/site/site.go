@@ -30,8 +30,10 @@ var errNotFound = apperr.Errorf(apperr.NotFound, "page not found")
 // Site is a folder on disk.
 type Site struct {
 	dir     string
+	project string
 	listing bool
 	rules   *ruleCache
+	guesses interfaces.Guesses
 	// answers goes by URL path. files goes by name, and spares compressing a file again, or for each path to it.
 	answers *lru.Cache[string, answer]
 	files   *lru.Cache[string, *File]
@@ -45,8 +47,8 @@ type Site struct {
 	readingLarge sync.Mutex
 }
 
-// New serves a folder, which may be replaced while it does.
-func New(c config.Site) (*Site, error) {
+// New serves a folder, which may be replaced while it does. guesses counts the wrong passwords of its pages.
+func New(c config.Site, guesses interfaces.Guesses) (*Site, error) {
 	dir, err := filepath.Abs(c.Dir)
 	if err != nil {
 		return nil, err
@@ -59,7 +61,10 @@ func New(c config.Site) (*Site, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Site{dir: dir, listing: c.Listing, rules: newRuleCache(), answers: answers, files: files}
+	s := &Site{
+		dir: dir, project: c.Project, listing: c.Listing,
+		rules: newRuleCache(), guesses: guesses, answers: answers, files: files,
+	}
 	s.catalog.pages = map[string]catalogEntry{}
 	s.catalog.shared = map[[sha256.Size]byte]*htmlform.Form{}
 	s.largePages, err = lru.New[string, *File](cacheLargePages)
@@ -70,7 +75,7 @@ func New(c config.Site) (*Site, error) {
 func (s *Site) openWithRules() (folder, error) {
 	f, err := openFolder(s.dir)
 	if err == nil {
-		f.rules = s.rules.load(f)
+		f.rules = s.loadRules(f)
 	}
 	return f, err
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/domain/auth"
 	"github.com/vvv-forms/vvv/internal/http/respond"
 )
 
@@ -26,7 +27,7 @@ func FuzzSitePaths(f *testing.F) {
 	}
 	require.NoError(f, os.Symlink("..", filepath.Join(dir, "site/u")))
 	require.NoError(f, os.Symlink("_views", filepath.Join(dir, "site/v")))
-	s, err := New(config.Site{Dir: filepath.Join(dir, "site"), Listing: true})
+	s, err := New(config.Site{Dir: filepath.Join(dir, "site"), Listing: true}, auth.NewGuesses())
 	require.NoError(f, err)
 	for _, path := range []string{"/", "", "/a", "/b/", "/..", "/../e", "/u/e", "/u/site/b", "/v/", "/a/.d/", "//evil.test/../a", "/a/..", "/.well-known/../_views/", "/a\x00"} {
 		f.Add(path)
