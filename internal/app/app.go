@@ -101,7 +101,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 	a.passwords = auth.NewPasswords(authRepo, a.signIns, links)
 	notifyRepo := notify.NewRepository(database)
 	a.digests = notify.Digests{
-		Sender: mail, Composer: mail, Mailer: mail, Repo: notifyRepo, Records: recordRepo,
+		Sender: mail, Composer: mail, Mailer: mail, Repo: notifyRepo, Records: recordRepo, Shown: recordRepo,
 		Zone: c.TimeZone, RecordLink: a.recordLink, InboxLink: a.inboxLink,
 	}
 	a.notify = notify.NewService(notifyRepo, map[interfaces.Channel]interfaces.Sender{
@@ -128,7 +128,10 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 	}
 	pages.DeclareForms(c.PublicURL, a.forms)
 	inbox := records.NewInbox(recordRepo, a.matcher)
-	people := auth.People{Repo: authRepo, Links: links, Events: events, Collections: a.collections}
+	people := auth.People{
+		Repo: authRepo, Links: links, Events: events, Collections: a.collections,
+		Notify: a.notify, OwnerEmail: c.OwnerEmail,
+	}
 	advisor := advice.Advisor{
 		Keys: a.auth, Collections: a.collections, Inbox: inbox, Requests: requests, Notify: a.notify,
 		People: people, Tokens: accessTokens,
@@ -159,9 +162,11 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		Notify:      a.notify,
 		Mailer:      mail,
 		Composer:    mail,
-		Transfer:    transfer.NewService(recordRepo, recordRepo, advisor),
-		Backups:     a,
-		Advisor:     advisor,
+		Transfer: &transfer.Service{
+			Records: recordRepo, Repo: recordRepo, Advisor: advisor, Forms: a.forms, Events: events,
+		},
+		Backups: a,
+		Advisor: advisor,
 	}
 	submitter := forms.Service{
 		Guard:     a.Guard,

@@ -10,7 +10,13 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/backupstore"
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
+	"github.com/vvv-forms/vvv/internal/domain/auth"
+	"github.com/vvv-forms/vvv/internal/domain/forms"
+	"github.com/vvv-forms/vvv/internal/domain/notify"
+	"github.com/vvv-forms/vvv/internal/domain/records"
+	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/partial"
 )
 
@@ -20,6 +26,13 @@ type Restored struct {
 	Backup string
 	// Kept is where the database that it replaced is now, if there was one.
 	Kept string
+	// Unread is why the replaced database could not say all that it had revoked, or nil.
+	Unread error
+	// The rest is who has access now.
+	People        []interfaces.Person
+	Tokens        []interfaces.AccessToken
+	Keys          []interfaces.Key
+	Notifications []interfaces.Notification
 }
 
 // Restore takes a file, or else the newest backup of a folder or a bucket.
@@ -41,27 +54,58 @@ func Restore(ctx context.Context, from config.Place, c config.Config) (done Rest
 		}
 	}
 	err = store.Get(ctx, done.Backup, func(file string) error {
-		done.Kept, err = restoreFile(ctx, file, c.Database)
+		done.Kept, err = restoreFile(ctx, file, c.Database, func(restored, replaced *db.DB) error {
+			return done.amend(ctx, restored, replaced)
+		})
 		return err
 	})
 	return done, err
 }
 
-func restoreFile(ctx context.Context, backup string, c config.Database) (kept string, err error) {
+func restoreFile(
+	ctx context.Context, backup string, c config.Database, amend func(restored, replaced *db.DB) error,
+) (kept string, err error) {
 	if c.Path != "" {
-		return sqlite.Restore(ctx, backup, c.Path)
+		return sqlite.Restore(ctx, backup, c.Path, amend)
 	}
 	return "", partial.With(os.TempDir(), func(file string) error {
-		if _, err := sqlite.Restore(ctx, backup, file); err != nil {
+		if _, err := sqlite.Restore(ctx, backup, file, amend); err != nil {
 			return err
 		}
 		source, err := sqlite.Open(ctx, file)
 		if err != nil {
 			return err
 		}
-		if err = source.Migrate(ctx); err == nil {
-			_, err = copyTo(ctx, source, c)
-		}
+		_, err = copyTo(ctx, source, c)
 		return errors.Join(err, source.Close())
 	})
+}
+
+// amend keeps a backup from letting anybody back in. replaced may be nil.
+func (done *Restored) amend(ctx context.Context, restored, replaced *db.DB) error {
+	if err := restored.Migrate(ctx); err != nil {
+		return err
+	}
+	access := auth.NewRepository(restored)
+	receivers := notify.NewRepository(restored)
+	if err := access.EndSignIns(ctx); err != nil {
+		return err
+	}
+	if replaced != nil {
+		// It may be too damaged to read, which is often why it is replaced. Forms come before their keys.
+		done.Unread = errors.Join(
+			access.KeepRemovals(ctx, replaced),
+			access.KeepPeople(ctx, replaced),
+			forms.NewRepository(restored).KeepRemovals(ctx, replaced),
+			access.KeepKeys(ctx, replaced),
+			receivers.KeepRemovals(ctx, replaced),
+			records.NewRepository(restored).KeepHidden(ctx, replaced),
+		)
+	}
+	var errs [4]error
+	done.People, errs[0] = access.People(ctx)
+	done.Tokens, errs[1] = access.Tokens(ctx)
+	done.Keys, errs[2] = access.Keys(ctx)
+	done.Notifications, errs[3] = receivers.Notifications(ctx)
+	return errors.Join(errs[:]...)
 }

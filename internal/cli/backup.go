@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -60,8 +61,51 @@ func (c restoreCmd) Run(ctx context.Context, p Process) error {
 	if done.Kept != "" {
 		p.printMessage("The database that was there is kept as %s.", done.Kept)
 	}
-	if err == nil {
-		p.printMessage("Restored %s.", done.Backup)
+	if err != nil {
+		return err
 	}
-	return err
+	p.printMessage("Restored %s. Everybody is signed out, and invitations and reset links have ended.", done.Backup)
+	p.printAccess(done)
+	switch {
+	case done.Kept == "":
+		p.warn("no database was here to say what has been revoked since the backup: check that list")
+	case done.Unread != nil:
+		p.warn("the replaced database could not say all that it had revoked, so check that list: " +
+			strings.SplitN(done.Unread.Error(), "\n", 2)[0])
+	default:
+		p.printMessage("What the replaced database had removed or revoked stays so.")
+	}
+	p.warn("people who were erased since the backup may be back: run `vvv erase` for them again")
+	return nil
+}
+
+func (p Process) printAccess(done app.Restored) {
+	p.printMessage("These have access:\n  the owner's token")
+	for _, person := range done.People {
+		collections := cmp.Or(strings.Join(person.Collections, ", "), "no collection")
+		if person.Admin {
+			collections = "admin"
+		}
+		if person.PasswordHash == "" {
+			collections += " (has no password: `vvv user invite` makes a new link)"
+		}
+		p.printMessage("  %s: %s", person.Email, collections)
+	}
+	for _, token := range done.Tokens {
+		p.printMessage("  the token %s: %s", token.Name, cmp.Or(strings.Join(token.Collections, ", "), "no collection"))
+	}
+	for _, key := range done.Keys {
+		if !key.Form {
+			p.printMessage("  the key %s: %s", key.Name, key.Flags())
+		}
+	}
+	for _, n := range done.Notifications {
+		switch n.Channel {
+		case interfaces.ToOwner, interfaces.ToVisitor:
+		case interfaces.ByEmail:
+			p.printMessage("  %s: gets mail about %s", n.Target, n.Collection)
+		default: // its URL may be a secret
+			p.printMessage("  the notification %s (%s): %s", n.ID, n.Channel, n.Collection)
+		}
+	}
 }

@@ -36,7 +36,10 @@ func (collectionListCmd) Run(ctx context.Context, p Process, a *app.App) error {
 		}
 		moderated := "no"
 		if c.Moderate {
-			moderated = fmt.Sprintf("yes, %d waiting", c.Unapproved)
+			moderated = "yes"
+		}
+		if c.HasApproval() {
+			moderated += fmt.Sprintf(", %d waiting", c.Unapproved)
 		}
 		return []string{c.Name, fmt.Sprint(c.Records), fmt.Sprint(c.Spam), match, kept, c.Repeats(), moderated}
 	})
@@ -47,7 +50,7 @@ type collectionSetCmd struct {
 	Match    *string `help:"loose ignores letter case, surrounding spaces and Unicode form." enum:"exact,loose" placeholder:"exact|loose"`
 	KeepDays *int64  `help:"Delete a record this many days after it was last received; 0 for never." placeholder:"N"`
 	Repeats  *string `help:"keep stores equal submissions separately; merge counts them on one record." enum:"keep,merge" placeholder:"keep|merge"`
-	Moderate *bool   `help:"Let a key's PULL see approved records only." negatable:""`
+	Moderate *bool   `help:"Hide new records from keys and access tokens until they are approved." negatable:""`
 }
 
 func (c collectionSetCmd) Run(ctx context.Context, p Process, a *app.App) error {
@@ -81,6 +84,9 @@ func (c collectionSetCmd) Run(ctx context.Context, p Process, a *app.App) error 
 	if c.Moderate != nil && *c.Moderate && !before.Moderate && before.Records > before.Unapproved {
 		p.printMessage("The records that it has already stay approved: %d.", before.Records-before.Unapproved)
 	}
+	if c.Moderate != nil && !*c.Moderate && before.Unapproved > 0 {
+		p.printMessage("The records that are not approved stay hidden until you approve them: %d.", before.Unapproved)
+	}
 	if expired > 0 {
 		p.warn(fmt.Sprintf("records older than that, which the server deletes within seconds of running: %d", expired))
 	}
@@ -89,6 +95,7 @@ func (c collectionSetCmd) Run(ctx context.Context, p Process, a *app.App) error 
 
 type collectionDeleteCmd struct {
 	Name string `arg:"" help:"The collection."`
+	Yes  bool   `help:"Do not ask first."`
 }
 
 func (c collectionDeleteCmd) Run(ctx context.Context, p Process, a *app.App) error {
@@ -96,12 +103,26 @@ func (c collectionDeleteCmd) Run(ctx context.Context, p Process, a *app.App) err
 	if err != nil {
 		return err
 	}
-	losing := strings.Join(a.Advisor.LosingAccess(ctx, name), ", ")
-	deleted, err := a.Collections.DeleteCollection(ctx, name)
+	collection, err := a.Collections.Collection(ctx, name)
 	if err != nil {
 		return err
 	}
-	p.printMessage("Deleted the collection %s. Records deleted with it, spam included: %d.", name, deleted)
+	question := fmt.Sprintf("Delete %s, with its %s (%d unread) and %d in spam?",
+		name, countOf(collection.Records, "record", "records"), collection.Unread, collection.Spam)
+	if !c.Yes && !p.confirm(ctx, question) {
+		return errNotConfirmed("deleted")
+	}
+	losing := strings.Join(a.Advisor.LosingAccess(ctx, name), ", ")
+	deleted, err := a.Collections.DeleteCollection(ctx, name, collection.LastSeq)
+	if err != nil {
+		return err
+	}
+	if _, err := a.Collections.Collection(ctx, name); err == nil {
+		p.printMessage("Emptied the collection %s. Records deleted, spam included: %d.", name, deleted)
+		p.printMessage("It keeps its settings, such as moderation, for what arrives next.")
+	} else {
+		p.printMessage("Deleted the collection %s. Records deleted with it, spam included: %d.", name, deleted)
+	}
 	if losing != "" {
 		detail := "deleted " + name + ", and so took it from " + losing
 		a.Events.Note(ctx, interfaces.EventAccess, interfaces.CommandLine, detail)

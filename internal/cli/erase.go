@@ -1,11 +1,8 @@
 package cli
 
 import (
-	"bufio"
 	"context"
-	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/vvv-forms/vvv/internal/app"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -41,10 +38,8 @@ func (c eraseCmd) Run(ctx context.Context, p Process, a *app.App) error {
 		p.warnOfNotes(found)
 		return nil
 	}
-	if !c.Yes {
-		if err := p.confirmErasure(ctx); err != nil {
-			return err
-		}
+	if !c.Yes && !p.confirm(ctx, "Erase them?") {
+		return errNotConfirmed("erased")
 	}
 	p.progress("Erasing…")
 	erased, err := a.Eraser.Erase(ctx, c.Value)
@@ -62,40 +57,11 @@ func (c eraseCmd) Run(ctx context.Context, p Process, a *app.App) error {
 	return nil
 }
 
-func (p Process) confirmErasure(ctx context.Context) error {
-	_, _ = fmt.Fprint(p.Err, "Erase them? This cannot be undone. [y/N] ")
-	answer := p.readLine(ctx)
-	if !isTerminal(p.Err) || !strings.HasSuffix(answer, "\n") {
-		p.printMessage("")
-	}
-	switch strings.ToLower(strings.TrimSpace(answer)) {
-	case "y", "yes":
-		return nil
-	default:
-		return errors.New("nothing was erased: answer y, or add --yes")
-	}
-}
-
-// readLine gives "" if there is no input, or if the command is interrupted first.
-func (p Process) readLine(ctx context.Context) string {
-	read := make(chan string, 1)
-	go func() {
-		line, _ := bufio.NewReader(p.In).ReadString('\n') // the last line may lack its end
-		read <- line
-	}()
-	select {
-	case line := <-read:
-		return line
-	case <-ctx.Done():
-		return ""
-	}
-}
-
 func (p Process) warnOfNotes(e interfaces.Erasure) {
 	if e.Notes == 0 {
 		return
 	}
-	p.warn(fmt.Sprintf("the value is still in the private note of %s. Edit the notes in the console:",
+	p.warn(fmt.Sprintf("the value is still in the text or the private note of %s. Edit those in the console:",
 		countOf(e.Notes, "other record", "other records")))
 	for _, r := range e.Noted {
 		p.printMessage("  %s: %s", r.Collection, r.ID)

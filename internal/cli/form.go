@@ -147,11 +147,19 @@ func (c formDeleteCmd) Run(ctx context.Context, p Process, a *app.App) error {
 	if err != nil {
 		return err
 	}
-	if err := a.Forms.DeleteForm(ctx, c.Name); err != nil {
+	ended, err := a.Forms.DeleteForm(ctx, c.Name)
+	if err != nil {
 		return err
 	}
 	p.printMessage("Deleted the form %s. Its records stay, in the collection of that name: %d.",
 		form.Name, form.Records)
+	for _, n := range ended {
+		p.printMessage("Its notification to %s has ended, with anything that it had yet to send.", n.ShownTarget)
+	}
+	if holders := a.Advisor.LosingAccess(ctx, form.Name); len(holders) > 0 {
+		p.printMessage("These can still read the collection, and what a new form of that name receives: %s.",
+			strings.Join(holders, ", "))
+	}
 	if form.Site.PageCount > 0 && form.Removed.IsZero() {
 		p.printMessage("The site still has it, so visitors are told that it is closed.")
 		p.printMessage("`vvv form add %s` opens it again, with a new URL and default settings.", form.Name)

@@ -14,6 +14,7 @@ type importCmd struct {
 	File       string `arg:"" help:"CSV, TSV, XLSX, JSON or JSON Lines; - is standard input."`
 	Collection string `help:"Where the rows go. Without it: default, or the collection that an export names." placeholder:"C"`
 	Replace    bool   `help:"Afterwards, delete the collection's records that the file does not have."`
+	Yes        bool   `help:"Do not ask before --replace deletes what was sent, and not imported."`
 	DryRun     bool   `help:"Check the file and show what was understood, but store nothing."`
 	Encoding   string `help:"The text's encoding, such as windows-1250." placeholder:"NAME"`
 	Delimiter  string `help:"What separates cells: one character, or tab." placeholder:"CHAR"`
@@ -35,12 +36,18 @@ func (c importCmd) Run(ctx context.Context, p Process, a *app.App) error {
 		Replace:    c.Replace,
 		DryRun:     c.DryRun,
 		Offline:    true,
-		Encoding:   c.Encoding,
-		Delimiter:  c.Delimiter,
-		HeaderRow:  int(c.HeaderRow),
-		Sheet:      c.Sheet,
-		List:       c.List,
-		Progress:   func(read, stored int) { p.progress("Checked %d rows, stored %d…", read, stored) },
+		Confirm: func(report interfaces.ImportReport) bool {
+			p.clearProgress()
+			return c.Yes || report.DeletedSubmissions == 0 || p.confirm(ctx, fmt.Sprintf(
+				"--replace would delete %s that the file does not have. Go on?",
+				countOf(int64(report.DeletedSubmissions), "submission", "submissions")))
+		},
+		Encoding:  c.Encoding,
+		Delimiter: c.Delimiter,
+		HeaderRow: int(c.HeaderRow),
+		Sheet:     c.Sheet,
+		List:      c.List,
+		Progress:  func(read, stored int) { p.progress("Checked %d rows, stored %d…", read, stored) },
 	})
 	p.clearProgress()
 	for _, printNote := range report.Notes {
@@ -48,6 +55,9 @@ func (c importCmd) Run(ctx context.Context, p Process, a *app.App) error {
 	}
 	if err != nil {
 		return errors.New(escapeIfTerminal(p.Err, err.Error()))
+	}
+	if report.DryRun && !c.DryRun {
+		return errNotConfirmed("imported or deleted")
 	}
 	return p.printResult(escapeIfTerminal(p.Out, c.summary(report)))
 }
@@ -59,10 +69,15 @@ func (c importCmd) summary(report interfaces.ImportReport) string {
 	} else if report.Records < report.Rows {
 		rows += fmt.Sprintf(", as %d records", report.Records)
 	}
+	var already string
+	if report.AlreadyStored > 0 {
+		already = fmt.Sprintf("\nRecords that were already there: %d. New: %d.",
+			report.AlreadyStored, report.Records-report.AlreadyStored)
+	}
 	deleted := countOf(int64(report.Deleted), "record", "records") + " that the file does not have."
 	lines := []string{"Read as " + report.Kind + "."}
 	if !c.DryRun {
-		lines = append(lines, "Imported "+rows+".")
+		lines = append(lines, "Imported "+rows+"."+already)
 		if c.Replace {
 			lines = append(lines, "Deleted "+deleted)
 		}
@@ -71,9 +86,12 @@ func (c importCmd) summary(report interfaces.ImportReport) string {
 	for _, record := range report.Sample {
 		lines = append(lines, string(record.Fields.AppendJSON(nil, "")))
 	}
-	lines = append(lines, "Would import "+rows+". Nothing was stored.")
+	lines = append(lines, "Would import "+rows+". Nothing was stored."+already)
 	if c.Replace {
 		lines = append(lines, "Would delete "+deleted)
+	}
+	if report.DeletedSubmissions > 0 {
+		lines = append(lines, fmt.Sprintf("Of those, submissions, which it asks about: %d.", report.DeletedSubmissions))
 	}
 	if report.DeletedEdited > 0 {
 		lines = append(lines, fmt.Sprintf("Of those, edited in the console or by the API: %d.", report.DeletedEdited))

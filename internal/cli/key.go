@@ -51,6 +51,9 @@ func (keyCreateCmd) Validate(command *kong.Context) error {
 }
 
 func (c keyCreateCmd) Run(ctx context.Context, p Process, a *app.App) error {
+	if err := a.Forms.Discover(ctx); err != nil { // a form never takes a collection that has a key
+		return err
+	}
 	key, err := a.Keys.CreateKey(ctx, interfaces.Key{Name: c.Name, Value: c.Value, Grants: grant.Grants{
 		Collection: c.Collection,
 		Push:       c.Push,

@@ -21,6 +21,10 @@ import (
 
 const (
 	starterPrefix = "starter-"
+	// These have a limit, a key or samples, so their names are none that the owner's own forms would have.
+	starterRSVP      = starterPrefix + "rsvp"
+	starterOrders    = starterPrefix + "orders"
+	starterGuestbook = starterPrefix + "guestbook"
 	// rsvpPlaces is also in the starter's page.
 	rsvpPlaces = "40"
 )
@@ -58,7 +62,7 @@ func (s *starter) write(ctx context.Context, dir, siteURL string) error {
 	if err := s.seedWeather(ctx, siteURL); err != nil {
 		return err
 	}
-	for _, form := range []string{"contact", "rsvp", "survey"} {
+	for _, form := range []string{"contact", "survey"} {
 		placeholders = append(placeholders, "FORM:"+form, s.collection(form))
 	}
 	if err := writeStarterFiles(dir, strings.NewReplacer(placeholders...)); err != nil {
@@ -117,13 +121,13 @@ func (s *starter) key(ctx context.Context, name string, grants grant.Grants) (in
 func (s *starter) seedKeys(ctx context.Context) ([]string, error) {
 	grantsByName := map[string]grant.Grants{
 		"orders": {
-			Collection: s.collection("orders"),
+			Collection: starterOrders,
 			Pull:       true,
 			Require:    []string{"order", "email"},
 			Reveal:     []string{"status"},
 		},
 		"guestbook": {
-			Collection: s.collection("guestbook"),
+			Collection: starterGuestbook,
 			Push:       true,
 			Fields:     []string{"book", "name", "message"},
 			Pull:       true,
@@ -143,7 +147,7 @@ func (s *starter) seedKeys(ctx context.Context) ([]string, error) {
 	if _, found := s.oldKey("orders"); found {
 		return placeholders, nil
 	}
-	return placeholders, seedOrders(ctx, s.app, s.collection("orders"))
+	return placeholders, seedOrders(ctx, s.app, starterOrders)
 }
 
 func (s *starter) seedWeather(ctx context.Context, siteURL string) error {
@@ -163,11 +167,10 @@ func (s *starter) seedForms(ctx context.Context) error {
 	if err := s.app.Forms.Discover(ctx); err != nil {
 		return err
 	}
-	rsvp := s.collection("rsvp")
-	if slices.Contains(s.taken, rsvp) {
+	if slices.Contains(s.taken, starterRSVP) {
 		return nil
 	}
-	_, err := s.app.Forms.SetForm(ctx, rsvp, interfaces.FormChange{Max: new(rsvpPlaces)})
+	_, err := s.app.Forms.SetForm(ctx, starterRSVP, interfaces.FormChange{Max: new(rsvpPlaces)})
 	return err
 }
 

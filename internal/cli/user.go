@@ -17,7 +17,7 @@ type userCmd struct {
 	List   userListCmd   `cmd:"" help:"List the people."`
 	Set    userSetCmd    `cmd:"" help:"Change what a person may do, at once."`
 	Invite userInviteCmd `cmd:"" help:"Print a new link, where a person sets a password."`
-	Remove userRemoveCmd `cmd:"" help:"Remove a person, and sign them out at once."`
+	Remove userRemoveCmd `cmd:"" help:"Remove a person: sign them out at once, and stop their mail."`
 }
 
 type userAddCmd struct {
@@ -119,6 +119,8 @@ type userRemoveCmd struct {
 	Email string `arg:"" help:"Their email address."`
 }
 
-func (c userRemoveCmd) Run(ctx context.Context, a *app.App) error {
-	return a.People.RemovePerson(ctx, interfaces.CommandLine, c.Email)
+func (c userRemoveCmd) Run(ctx context.Context, p Process, a *app.App) error {
+	warnings, err := a.People.RemovePerson(ctx, interfaces.CommandLine, c.Email)
+	p.warn(warnings...)
+	return err
 }

@@ -55,7 +55,7 @@ type Engine struct {
 	FileSize func() int64
 	// Restarts, if set, counts the times that the server was replaced or started again.
 	Restarts func() int64
-	// Verify, if set, reports a fault that queries would not notice.
+	// Verify, if set, reports a fault that queries would not notice. AroundWrite must refuse to write under it.
 	Verify func() error
 	// Purge, if set, clears deleted rows out of the files, and says where it could not.
 	Purge func(ctx context.Context, isServing bool) (warnings []string)
@@ -133,9 +133,6 @@ func (d *DB) write(ctx context.Context, change func(*sql.Conn) error) error {
 		return fmt.Errorf("%w: %w", ErrNotBegun, err)
 	}
 	defer unlock()
-	if err := runIfSet(d.engine.Verify); err != nil {
-		return fmt.Errorf("%w: %w", ErrNotBegun, err)
-	}
 	begin := func() error {
 		_, err := conn.ExecContext(waiting, d.engine.BeginWrite)
 		return err

@@ -136,3 +136,12 @@ func (fs Fields) ID() naming.RecordID {
 func (fs Fields) IsFilledIn() bool {
 	return slices.ContainsFunc(fs, func(f Field) bool { return f.File != nil || strings.TrimSpace(f.Value) != "" })
 }
+
+// Without leaves out the fields of some names. It does not change fs.
+func (fs Fields) Without(names ...string) Fields {
+	isLeftOut := func(f Field) bool { return slices.Contains(names, f.Name) }
+	if !slices.ContainsFunc(fs, isLeftOut) {
+		return fs
+	}
+	return slices.DeleteFunc(slices.Clone(fs), isLeftOut)
+}

@@ -25,8 +25,6 @@ type Grants struct {
 	// Rate is uses a minute by one address, Daily uses a day in all. 0 is no limit.
 	Rate  int64 `json:"rate"`
 	Daily int64 `json:"daily"`
-	// DailyPerVisitor is one address's part of Daily. It is 0, for all of it, unless Daily is the default.
-	DailyPerVisitor int64 `json:"daily_per_visitor,omitempty"`
 }
 
 // Flags spells the grants as `vvv key create` takes them.
@@ -80,8 +78,11 @@ const (
 	DefaultDaily = 10_000
 )
 
-// VisitorShare divides the default limits, so that one IP address cannot use them up.
+// VisitorShare divides the daily limits, so that one IP address cannot use them up.
 const VisitorShare = 5
+
+// DailyPerVisitor is one IP address's part of Daily. A small limit still has room for a family or an office.
+func (g Grants) DailyPerVisitor() int64 { return max(g.Daily/VisitorShare, 20) }
 
 // DailyBytes is how much any key may bring a day in files and unusually long texts.
 const DailyBytes = 1 << 30

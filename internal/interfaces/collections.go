@@ -17,7 +17,7 @@ type Collection struct {
 	KeepDays int64
 	// KeepRepeats makes equal content a record of its own. Otherwise it merges with the record that is there.
 	KeepRepeats bool
-	// Moderate lets a key's PULL see approved records only.
+	// Moderate makes what visitors and access tokens send wait for approval.
 	Moderate bool
 	// Unread, Done and Unapproved count some of Records.
 	Unread     int64
@@ -37,6 +37,9 @@ const (
 	RepeatsKeep  = "keep"
 	RepeatsMerge = "merge"
 )
+
+// HasApproval reports whether people approve its records. Those that wait stay hidden when Moderate is turned off.
+func (c Collection) HasApproval() bool { return c.Moderate || c.Unapproved > 0 }
 
 // Repeats gives the word for KeepRepeats.
 func (c Collection) Repeats() string {
@@ -62,8 +65,9 @@ type CollectionService interface {
 	Configure(ctx context.Context, collection string, change CollectionChange) error
 	// CountExpired counts the records, spam included, that keeping them for so many days would delete now.
 	CountExpired(ctx context.Context, collection string, keepDays int64) (int64, error)
-	// DeleteCollection returns how many records went, spam included.
-	DeleteCollection(ctx context.Context, collection string) (int, error)
+	// DeleteCollection deletes the records numbered up to seq, and returns how many went, spam included.
+	// The collection stays, with its settings, if it is moderated or if a form or key depends on those.
+	DeleteCollection(ctx context.Context, collection string, seq int64) (int, error)
 }
 
 // CollectionRepository is the storage behind a CollectionService. A change is on disk when its method returns.
@@ -76,6 +80,6 @@ type CollectionRepository interface {
 	// CountOlder and DeleteOlder are for whatever was last pushed before a time.
 	CountOlder(ctx context.Context, collection string, before time.Time) (int64, error)
 	DeleteOlder(ctx context.Context, collection string, before time.Time) (int, error)
-	// DropIfEmpty forgets a collection that holds nothing.
+	// DropIfEmpty forgets a collection that holds nothing, and whose settings nothing needs.
 	DropIfEmpty(ctx context.Context, collection string) error
 }

@@ -126,8 +126,8 @@ type FormService interface {
 	// AddForm makes a form, or adopts a declared one or a collection.
 	AddForm(ctx context.Context, name string, change FormChange) (FormStatus, error)
 	SetForm(ctx context.Context, name string, change FormChange) (FormStatus, error)
-	// DeleteForm keeps the records.
-	DeleteForm(ctx context.Context, name string) error
+	// DeleteForm keeps the records. It gives the notifications that end with it.
+	DeleteForm(ctx context.Context, name string) ([]Notification, error)
 	Form(ctx context.Context, name string) (FormStatus, error)
 	Forms(ctx context.Context) ([]FormStatus, error)
 	// Discover takes in the forms that the site declares now.

@@ -15,8 +15,8 @@ type Selection struct {
 	Collection string
 	// State is "" for all but spam.
 	State State
-	// Unapproved picks only the records that wait for approval.
-	Unapproved bool
+	// Unapproved picks only the records that wait for approval, and Approved only the others.
+	Unapproved, Approved bool
 	// Since and Until, unless zero, bound the time of the last push. Until itself is left out.
 	Since, Until time.Time
 	// Filters are pairs that a record must have.
@@ -124,6 +124,8 @@ type Inbox interface {
 	CopyFile(ctx context.Context, w io.Writer, record Record, field int) error
 	// Open is Record for a person who reads it, so a new one becomes read.
 	Open(ctx context.Context, collection string, id naming.RecordID) (Record, error)
+	// NoteShown lets those of the records that the filter or the block list caught expire. It cannot fail a page.
+	NoteShown(ctx context.Context, records ...Record)
 	// Neighbors works for a record that is not in the selection too, as one that has just been read.
 	Neighbors(ctx context.Context, selection Selection, record Record) (Neighbors, error)
 	Summarize(ctx context.Context, selection Selection, zone *time.Location) (Summary, error)
@@ -154,6 +156,7 @@ type InboxRepository interface {
 	Moved(ctx context.Context, collection string, first, before, ceiling int64) ([]Record, error)
 	// Change gives the records as they are afterwards, but for those that are gone.
 	Change(ctx context.Context, collection string, ids []naming.RecordID, change RecordChange) ([]Record, error)
+	ShownSpam
 	// MarkRead changes only a record that is new.
 	MarkRead(ctx context.Context, collection string, id naming.RecordID) error
 	Delete(ctx context.Context, collection string, ids []naming.RecordID) (int, error)

@@ -15,9 +15,11 @@ type Pull struct {
 	Require []string
 	// Reveal, unless nil, names the only fields that the matches keep.
 	Reveal []string
-	// ApprovedOnly hides the records of a moderated collection that are not approved.
+	// ApprovedOnly hides the records that are not approved.
 	ApprovedOnly bool
-	Limit        int
+	// OwnersFirst is for a look-up, in which a visitor's record must not stand in for one of the owner's.
+	OwnersFirst bool
+	Limit       int
 	// MaxBytes, unless 0, bounds the EscapedSize of the matches. The best one is given whatever its size.
 	MaxBytes int64
 	// Reserve, if set, is told how large the matches have grown, and can end the PULL.

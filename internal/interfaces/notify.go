@@ -116,6 +116,8 @@ type NotifyService interface {
 	// Notifications leaves out those that TellOwner made.
 	Notifications(ctx context.Context) ([]Notification, error)
 	Delete(ctx context.Context, id string) error
+	// DeleteWhere deletes the Notifications that are chosen, and gives them.
+	DeleteWhere(ctx context.Context, chosen func(Notification) bool) ([]Notification, error)
 	// CheckEmails refuses the addresses that SetEmails would.
 	CheckEmails(addresses []string) error
 	// SetEmails makes a collection's mail notifications exactly these, even while there is no SMTP.

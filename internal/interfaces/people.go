@@ -3,6 +3,7 @@ package interfaces
 import (
 	"context"
 	"net/netip"
+	"slices"
 	"time"
 )
 
@@ -14,6 +15,11 @@ type Role struct {
 	Admin       bool
 	Collections []string
 	ReadOnly    bool
+}
+
+// Has reports whether a collection is theirs.
+func (r Role) Has(collection string) bool {
+	return r.Admin || slices.Contains(r.Collections, collection)
 }
 
 // RoleChange leaves as it is whatever is nil. Giving Collections to an admin makes them no admin.
@@ -52,7 +58,8 @@ type PeopleService interface {
 	ChangePerson(ctx context.Context, who, email string, change RoleChange) (warnings []string, err error)
 	// Invite ends any earlier invitation. A password works until the link is used.
 	Invite(ctx context.Context, who, email string) (Invitation, error)
-	RemovePerson(ctx context.Context, who, email string) error
+	// RemovePerson also ends the mail that they get about records, as ChangePerson does for a collection that they lose.
+	RemovePerson(ctx context.Context, who, email string) (warnings []string, err error)
 	Person(ctx context.Context, email string) (Person, error)
 	People(ctx context.Context) ([]Person, error)
 }

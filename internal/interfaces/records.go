@@ -22,9 +22,29 @@ type Record struct {
 	LastPushed  time.Time
 	Spam        bool
 	// State is StateSpam just when Spam is set. An imported row that says nothing of its state and Review has "".
-	State State
+	State  State
+	Origin Origin
 	Review
+	// Amends is set for a table's row that names its record. If that is stored, the row changes only its fields.
+	Amends bool
 }
+
+// Origin is how a record came. Its numbers are stored.
+type Origin int64
+
+// The origins.
+const (
+	FromImport Origin = iota
+	// FromToken is a PUSH with the owner's token or an access token.
+	FromToken
+	// FromVisitor is a submission to a form, or a PUSH with a key.
+	FromVisitor
+)
+
+// OriginNames has each origin's word at its number.
+var OriginNames = []string{"import", "token", "visitor"}
+
+func (o Origin) String() string { return OriginNames[o] }
 
 // State is where a record stands in the inbox.
 type State string
@@ -46,6 +66,8 @@ type Review struct {
 	// Unapproved is set for all spam.
 	Unapproved bool `json:"unapproved,omitempty"`
 	Suspicion
+	// ShownAt is when a person was first shown, or mailed, what the filter or the block list caught.
+	ShownAt time.Time `json:"shown_at,omitzero"`
 	// Marked says that a person has judged the record: as spam if it is, and else as good.
 	Marked bool `json:"marked,omitempty"`
 	// Edited says that a person has changed its fields.
@@ -64,6 +86,7 @@ func (r Record) Version() int64 { return r.Pushes + r.Changes }
 type Push struct {
 	Collection string
 	Fields     formdata.Fields
+	Origin     Origin
 	Spam       bool
 	// Suspicion is set for a form. One that is ByCaptcha is stored, but fails as Forbidden, unless it is a repeat.
 	Suspicion

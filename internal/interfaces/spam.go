@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/formdata"
+	"github.com/vvv-forms/vvv/internal/naming"
 )
 
 // SpamCause is what made a record spam. A key's spam has none, and is neither limited nor deleted as a form's is.
@@ -46,8 +47,14 @@ type SpamRepository interface {
 	// Marked yields the newest records that a person marked as spam, or as good.
 	Marked(ctx context.Context, collection string, spam bool, limit int) iter.Seq2[Record, error]
 	CountMarked(ctx context.Context, collection string, spam bool, limit int) (int, error)
-	// DeleteHeld deletes the spam from before a time that came through a form, and that nobody marked.
+	// DeleteHeld deletes the spam that came through a form and that nobody marked, if it came before a time.
+	// What the filter or the block list caught must have been shown before then too.
 	DeleteHeld(ctx context.Context, collection string, before time.Time) error
 	// DeleteMarkedSpam does the same for marked spam that has a cause, but spares the newest.
 	DeleteMarkedSpam(ctx context.Context, collection string, before time.Time, spared int) error
+}
+
+// ShownSpam notes that a person has been shown records. It passes over all but what the filter or block list caught.
+type ShownSpam interface {
+	MarkShown(ctx context.Context, collection string, ids []naming.RecordID) error
 }

@@ -15,7 +15,9 @@ type Submission struct {
 	// Credential is the owner's token or a key, or "".
 	Credential string
 	Client     netip.Addr
-	Source     PageSource
+	// ClientIsProxy says that Client is not the visitor's own address.
+	ClientIsProxy bool
+	Source        PageSource
 
 	Data    formdata.Fields
 	Control formdata.Control
@@ -26,7 +28,7 @@ type Submission struct {
 
 	// Address is the KEY of a POST to /f/KEY, or "".
 	Address string
-	// Browser and IdempotencyKey tell a repeat from a new submission. Browser is "" where all visitors look alike.
+	// Browser and IdempotencyKey tell a repeat from a new submission.
 	Browser        string
 	IdempotencyKey string
 

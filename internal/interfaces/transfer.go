@@ -17,9 +17,10 @@ type Import struct {
 	// Collection, if set, also overrides those that a JSON Lines export names.
 	Collection string
 	// Replace deletes, once all is stored, the records that the file does not have.
+	// If the file is an export, the submissions that came after it stay.
 	Replace, DryRun bool
 	// Confirm, if set, is asked before a Replace that would delete records. On false, the import is a dry run.
-	Confirm func(deletions int) bool
+	Confirm func(ImportReport) bool
 	// Offline says that this process takes no forms, so that only another one could be kept waiting.
 	Offline bool
 
@@ -43,8 +44,10 @@ type ImportReport struct {
 	Rows, Records, Stored int
 	// Deleted is how many records a Replace deleted or, in a dry run, would delete.
 	Deleted int
-	// DeletedEdited is how many of those that a dry run would delete were edited by a person.
-	DeletedEdited int
+	// Of those, DeletedEdited were edited by a person, and DeletedSubmissions were not imported but sent.
+	DeletedEdited, DeletedSubmissions int
+	// AlreadyStored is how many of Records the collections had before.
+	AlreadyStored int
 	// DryRun says that nothing was changed, on request or because Confirm said no.
 	DryRun bool
 }
@@ -114,12 +117,13 @@ type ImportRepository interface {
 	RecordReader
 	// SaveImported stores all the records or none.
 	// They keep the history that they have or bring, and are not announced.
-	SaveImported(ctx context.Context, records []Record) error
+	// It gives how many of them were there already.
+	SaveImported(ctx context.Context, records []Record) (joined int, err error)
 	// Load is a far quicker way to do the same with a whole import, in one transaction. It may give ErrNoLoad.
-	Load(ctx context.Context, load BulkLoad) error
+	Load(ctx context.Context, load BulkLoad) (joined int, err error)
 	Configure(ctx context.Context, collection string, change CollectionChange) error
-	// DeleteThrough deletes the good records, or the spam, numbered up to seq.
-	DeleteThrough(ctx context.Context, collection string, spam bool, seq int64) (int, error)
+	// DeleteReplaced deletes those of the records that are still good, and still numbered up to seq.
+	DeleteReplaced(ctx context.Context, collection string, ids []naming.RecordID, seq int64) (int, error)
 }
 
 // BackupService copies the whole database.

@@ -4,11 +4,17 @@ import "github.com/vvv-forms/vvv/internal/naming"
 
 // Entry is a record as the index knows it.
 type Entry struct {
-	ID     naming.RecordID
-	Seq    int64
-	Pairs  []Pair
-	Hidden bool
+	ID    naming.RecordID
+	Seq   int64
+	Pairs []Pair
+	Rank  Rank
 }
+
+// Rank lets a Query leave records out. It is from 0 to MaxRank.
+type Rank uint8
+
+// MaxRank is the highest Rank.
+const MaxRank Rank = 3
 
 // Batch is records on their way into an Index. It can be filled while the one before it is being added.
 type Batch struct {
@@ -23,7 +29,7 @@ type hashedEntry struct {
 	seq int64
 	// start and end are its part of the batch's hashes. The first is that of its ID.
 	start, end int
-	hidden     bool
+	rank       Rank
 }
 
 // NewBatch makes an empty Batch.
@@ -37,7 +43,7 @@ func (b *Batch) Add(e Entry) {
 	for _, p := range e.Pairs {
 		b.hashes = append(b.hashes, b.hash(p))
 	}
-	b.entries = append(b.entries, hashedEntry{id: e.ID, seq: e.Seq, start: start, end: len(b.hashes), hidden: e.Hidden})
+	b.entries = append(b.entries, hashedEntry{id: e.ID, seq: e.Seq, start: start, end: len(b.hashes), rank: e.Rank})
 	b.repeats.note(e.Pairs)
 }
 

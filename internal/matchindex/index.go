@@ -26,8 +26,8 @@ type Index struct {
 	ids  []naming.RecordID
 	seqs []int64
 	live []uint64
-	// hidden marks the positions that a Query may leave out.
-	hidden []uint64
+	// above[r] marks the positions whose Rank is above r.
+	above [MaxRank][]uint64
 	// pairs maps a hash to one more than its only position or, with the shared bit, to its place in lists.
 	pairs   table
 	lists   []postings
@@ -64,7 +64,9 @@ func (x *Index) Add(b *Batch) {
 			x.seqs = append(x.seqs, e.seq)
 			if at%64 == 0 {
 				x.live = append(x.live, 0)
-				x.hidden = append(x.hidden, 0)
+				for r := range x.above {
+					x.above[r] = append(x.above[r], 0)
+				}
 			}
 			x.put(at, e, b.hashes[e.start:e.end])
 		}
@@ -92,7 +94,9 @@ func (x *Index) put(at uint32, e hashedEntry, hashes []uint32) {
 	}
 	x.ids[at] = e.id
 	set(x.live, at, true)
-	set(x.hidden, at, e.hidden)
+	for r := range MaxRank {
+		set(x.above[r], at, e.rank > r)
+	}
 	for _, h := range hashes {
 		x.addPosting(h, at)
 	}

@@ -14,9 +14,10 @@ type Query struct {
 	// Limit is at least 1.
 	Limit int
 	// Before, unless 0, leaves out records numbered from it on.
-	Before     int64
-	Skip       map[naming.RecordID]bool
-	SkipHidden bool
+	Before int64
+	Skip   map[naming.RecordID]bool
+	// Below, unless 0, leaves out the records whose Rank is not below it.
+	Below Rank
 }
 
 // Candidate is a record that has at most Count of a Query's pairs.
@@ -98,9 +99,9 @@ func (s *scan) blockBefore(b int) int {
 func (s *scan) block(b, end int) {
 	copied := copy(s.mask[:], s.index.live[b*blockWords:])
 	clear(s.mask[copied:])
-	if s.SkipHidden {
-		for w, hidden := range s.index.hidden[b*blockWords:][:copied] {
-			s.mask[w] &^= hidden
+	if s.Below > 0 {
+		for w, leftOut := range s.index.above[s.Below-1][b*blockWords:][:copied] {
+			s.mask[w] &^= leftOut
 		}
 	}
 	for i := range s.required {

@@ -230,7 +230,7 @@ func TestDeletingACollectionEndsTheGrantsToIt(t *testing.T) {
 	t.Parallel()
 	s := Start(t)
 	for name, remove := range map[string]func(){
-		"apples": func() { s.Run("collection", "delete", "apples") },
+		"apples": func() { s.Run("collection", "delete", "apples", "--yes") },
 		"pears":  func() { s.SignIn().Post("/collections/pears/delete", "confirmed", "yes").Is(303) },
 	} {
 		pushTo(s, name, "the first client's")
@@ -273,7 +273,7 @@ func TestDeletingACollectionSaysWhoLosesIt(t *testing.T) {
 	}
 	s.Run("user", "add", "client@example.com", "--collection", "apples", "--collection", "pears")
 	s.Token("build --collection apples")
-	assert.Contains(t, says(s, "collection delete apples"), "made again: client@example.com, the token build")
+	assert.Contains(t, says(s, "collection delete apples --yes"), "made again: client@example.com, the token build")
 	console := s.SignIn()
 	console.Post("/collections/pears/delete").Is(200, "made again: client@example.com.")
 	console.Post("/collections/pears/delete", "confirmed", "yes").Is(303)

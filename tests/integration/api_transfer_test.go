@@ -75,19 +75,15 @@ func TestAPIShowsAReleasedExportAsReadAndApproved(t *testing.T) {
 func TestAPIChangesLeaveTablesAsTheyWere(t *testing.T) {
 	t.Parallel()
 	a := startReviewed(t)
-	// An imported row becomes the newest.
-	lines := func() []string {
-		return strings.Split(regexp.MustCompile(`"last_pushed":"[^"]+"`).ReplaceAllString(a.Run("export"), ""), "\n")
-	}
-	want := lines()
+	want := a.Run("export")
 	for _, format := range []string{"csv", "xlsx"} {
 		table := exportAs(a.Server, format)
 		rows := tableRows(t, table)
 		require.Len(t, rows, 6)
-		assert.ElementsMatch(t, strings.Fields("id more more cv VIDI_FILE VIDI_PUSHES VIDI_FIRST_PUSHED VIDI_LAST_PUSHED VIDI_EMPTY"), rows[0])
+		assert.ElementsMatch(t, strings.Fields("id more more cv VIDI_FILE VIDI_PUSHES VIDI_FIRST_PUSHED VIDI_LAST_PUSHED VIDI_APPROVED VIDI_EDITED VIDI_EMPTY"), rows[0])
 		for _, flags := range [][]string{nil, {"--replace"}} {
 			importText(a.Server, table, flags...)
-			require.ElementsMatch(t, want, lines(), "%s %s", format, flags)
+			require.Equal(t, want, a.Run("export"), "%s %s", format, flags)
 		}
 	}
 }

@@ -76,7 +76,7 @@ func TestCommandLine(t *testing.T) {
 	assert.Contains(t, s.Run(), "serve")
 	assert.Contains(t, s.Run("key", "create", "--help"), "--reveal")
 	s.Refuses("serve", "srve")
-	s.Refuses("no such collection", "collection", "delete", "none")
+	s.Refuses("no such collection", "collection", "delete", "none", "--yes")
 	s.Write(".env", "APP_SERVR_PORT=1\n")
 	assert.Contains(t, s.Try("", "db", "status").Err, "APP_SERVR_PORT")
 }

@@ -124,8 +124,8 @@ func TestAClientsFirstPage(t *testing.T) {
 	pushTo(s, "pears", "two")
 	c.Get("/").Is(200, "Your inboxes", "/console"+apples+"?state=new", "/console/collections/pears?state=new").Lacks(hidden)
 
-	s.Run("collection", "delete", "apples")
-	s.Run("collection", "delete", "pears")
+	s.Run("collection", "delete", "apples", "--yes")
+	s.Run("collection", "delete", "pears", "--yes")
 	c.Get("").Is(200, "No inbox is shared with you yet").Lacks(hidden)
 }
 

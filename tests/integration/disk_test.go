@@ -91,7 +91,7 @@ func TestDeletingOnAFullDisk(t *testing.T) {
 	s := Start(t, "APP_DATABASE_URL=file:"+filepath.Join(disk, "vvv.db"))
 	// The attachment is larger than the reserve.
 	s.Do(Multipart("VICI", Token, "VIDI", "PUSH", "VIDI_COLLECTION", "first", "f@f", strings.Repeat("x", 9<<20))).Is(200)
-	deleteAWayOut(s, fillTheRest, func(name string) { s.Run("collection", "delete", name) })
+	deleteAWayOut(s, fillTheRest, func(name string) { s.Run("collection", "delete", name, "--yes") })
 
 	fillWithRecords(s, "third")
 	s.Stop()
@@ -99,7 +99,7 @@ func TestDeletingOnAFullDisk(t *testing.T) {
 	s.Refuses("compacting needs", "db", "compact")
 	fillTheRest()
 	s.Start().Pull("n", "before").Is(200)
-	s.Run("collection", "delete", "third")
+	s.Run("collection", "delete", "third", "--yes")
 	s.Run("db", "compact")
 	s.Push("n", "at last")
 	assert.Less(t, len(contentOf(filepath.Join(disk, "vvv.db"))), 1<<20)
@@ -117,7 +117,7 @@ func TestDeletingAtTheLimitOfAFilesSize(t *testing.T) {
 		out, err := s.Command(limited, "export").Output()
 		require.NoError(t, err)
 		assert.True(t, string(out) == s.Run("export")+"\n", "an export with no room for its temporary file is whole")
-		out, err = s.Command(limited, "collection", "delete", name).CombinedOutput()
+		out, err = s.Command(limited, "collection", "delete", name, "--yes").CombinedOutput()
 		require.NoError(t, err, string(out))
 	})
 	requireIntact(s)

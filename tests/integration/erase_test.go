@@ -77,7 +77,7 @@ func TestEraseDeletesWholeValuesAlone(t *testing.T) {
 	said := erase(s, ann)
 	assert.Contains(t, said, "Found 5 records, 1 attachment, 0 deliveries and 0 refusals.\n  default: 3 records, 0 in spam\n  orders: 1 record, 1 in spam\n")
 	assert.Contains(t, said, "Erased 5 records, 1 attachment,")
-	assert.Contains(t, said, "note of 1 other record. Edit the notes in the console:\n  default: "+noted.String())
+	assert.Contains(t, said, "note of 1 other record. Edit those in the console:\n  default: "+noted.String())
 	assert.NotContains(t, said+s.Log.String(), ann)
 	s.Pull("email", ann).Is(404)
 	assert.Len(t, strings.Split(s.Run("export"), "\n"), 4)

@@ -102,7 +102,7 @@ func TestReplacedRecordsLeaveNoText(t *testing.T) {
 	}
 	requireIntact(s)
 	assert.Len(t, marksBackedUp(s), len(rows))
-	s.Run("collection", "delete", "default")
+	s.Run("collection", "delete", "default", "--yes")
 	assert.Empty(t, marksStored(s))
 }
 
@@ -115,7 +115,7 @@ func TestDeletingBesideAServerLeavesNoText(t *testing.T) {
 	s.Push("VIDI_COLLECTION", "other", "text", mark(3), "_gotcha", "spam")
 	require.Len(t, marksStored(s), 4)
 
-	s.Run("collection", "delete", "other")
+	s.Run("collection", "delete", "other", "--yes")
 	assert.NotContains(t, marksStored(s), mark(3))
 	s.SignIn().Post("/collections/default/selected", "record", file, "do", "delete", "confirmed", "yes").Is(303)
 	Eventually(t, "the text is gone", func() bool { return slices.Equal(marksStored(s), []string{mark(0)}) })
@@ -155,7 +155,7 @@ func TestWhatBecomesOfADeletedRecordsDelivery(t *testing.T) {
 	require.NoError(t, queue.Settle(t.Context(), interfaces.Round{Deliveries: waiting}))
 
 	s.SignIn().Post("/collections/default/selected", "record", chosen, "do", "delete", "confirmed", "yes").Is(303)
-	s.Run("collection", "delete", "other")
+	s.Run("collection", "delete", "other", "--yes")
 	importRows(s, []string{"new"}, "--replace")
 	assert.Empty(t, marksBackedUp(s))
 	left, err := a.Notify.Deliveries(t.Context())
@@ -178,7 +178,7 @@ func TestCompactBesideAServer(t *testing.T) {
 	t.Parallel()
 	s := Start(t)
 	importRows(s, markedRows(rand.New(rand.NewPCG(3, 4)), 3000), "--collection", "old")
-	s.Run("collection", "delete", "old")
+	s.Run("collection", "delete", "old", "--yes")
 	load := pushLoad(t, 4, s.URL)
 	load.await(t, 20)
 	result := s.Try("", "db", "compact")

@@ -95,7 +95,7 @@ func TestEditingAnExportChangesOnlyThatCell(t *testing.T) {
 	s.Run("import", s.Write("days.jsonl", importSample(t, "checkboxes.jsonl")))
 	want := strings.Replace(dataIn(s, "default"), "Bob", "Rob", 1)
 	edited := strings.Replace(s.Run("export", "--format", "csv"), "Bob", "Rob", 1)
-	assert.Contains(t, s.Try(edited, "import", "-", "--dry-run").Err, "only --replace deletes: line 3")
+	assert.Contains(t, s.Try(edited, "import", "-", "--dry-run").Err, "and approval: line 3")
 	for _, collection := range []string{"default", "elsewhere"} {
 		s.Run("import", s.Write("edited.csv", edited), "--replace", "--collection", collection)
 		assert.Equal(t, want, dataIn(s, collection))
@@ -211,7 +211,7 @@ func TestEditingAnyCellOfAnyExport(t *testing.T) {
 			require.NoError(t, err)
 			var got []naming.RecordID
 			for _, r := range page.Records {
-				got = append(got, r.ID)
+				got = append(got, r.Fields.ID())
 			}
 			require.ElementsMatch(t, want, got, target)
 		}

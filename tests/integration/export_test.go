@@ -100,7 +100,7 @@ func TestTablesAreSafeInASpreadsheetAndImportBack(t *testing.T) {
 	attached := s.Do(Multipart("VICI", Token, "VIDI", "PUSH", "cv@cv.txt", "the bytes")).Header.Get("Vidi-File")
 	s.Run("import", s.Write("back", s.Run("export", "--format", "csv")), "--replace")
 	assert.Equal(t, attached, s.Pull("cv", "cv.txt").Match().File, "an unedited row keeps its attachment")
-	s.Run("collection", "delete", "default")
+	s.Run("collection", "delete", "default", "--yes")
 	s.Refuses("--collection", "export", "--format", "csv")
 }
 

@@ -202,8 +202,9 @@ func TestFormTellsRepeatsFromNewSubmissions(t *testing.T) {
 	assert.Equal(t, 1, stored())
 	send("User-Agent", "three")
 	assert.Equal(t, 2, stored())
-	// Behind a proxy that is not trusted, these may be two people.
+	// A proxy that is not trusted still tells its visitors apart.
 	send("User-Agent", "four", "X-Forwarded-For", "192.0.2.1")
 	send("User-Agent", "four", "X-Forwarded-For", "192.0.2.1")
+	send("User-Agent", "four", "X-Forwarded-For", "192.0.2.2")
 	assert.Equal(t, 4, stored())
 }

@@ -9,15 +9,18 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	. "github.com/vvv-forms/vvv/tests/harness"
+	"github.com/vvv-forms/vvv/tests/testdb"
 )
 
 var writeFormat = flag.Bool("write-format", false, "write the newest format's sample database to testdata, if it has none")
@@ -53,7 +56,11 @@ func TestEveryFormatOpensWhole(t *testing.T) {
 		if version == 1 {
 			want = []byte(sinceFormat1.Replace(string(want)))
 		}
-		assert.Equal(t, string(want), inventory(s))
+		got := inventory(s)
+		if version < 4 {
+			got = regexp.MustCompile(`"origin":"\w+",`).ReplaceAllString(got, "")
+		}
+		assert.Equal(t, string(want), got)
 		s.Start().Do(Form("VICI", "K", "VIDI", "PULL", "a", "李")).Is(200)
 		s.Pull("VIDI_COLLECTION", "loose", "email", "ANN@example.com").Is(200)
 	}
@@ -138,4 +145,44 @@ func inventory(s *Server) string {
 		return fmt.Sprintf(`"digest of content":"%x"`, sha256.Sum256([]byte(content)))
 	}))
 	return out.String() + "\n"
+}
+
+// The migration works out what formats 1 to 3 did not note. Here it runs on records whose origins are forgotten.
+func TestTheMigrationFindsEachRecordsOrigin(t *testing.T) {
+	t.Parallel()
+	s := Start(t)
+	address := s.Run("form", "add", "form")
+	key := s.Key("k --collection keyed --push")
+	for _, collection := range []string{"form", "keyed", "closed"} {
+		s.Run("import", s.Write("rows.csv", "n\n1\n2\n"), "--collection", collection)
+	}
+	s.Push("VIDI_COLLECTION", "closed", "n", "pushed")
+	for _, n := range []string{"read", "unread"} {
+		s.Do(Form("n", n).To(address)).Is(200)
+		s.Do(Form("VICI", key, "VIDI", "PUSH", "n", n)).Is(200)
+	}
+	for _, collection := range []string{"form", "keyed"} {
+		postWithToken(s, Token, "/collections/"+collection+"/records/"+s.Pull("VIDI_COLLECTION", collection, "n", "read").Match().File, "state=read").Is(200)
+	}
+	s.Stop()
+	want := s.Run("export")
+	require.Equal(t, 4, strings.Count(want, `"origin":"visitor"`))
+
+	engine := "sqlite"
+	address = strings.TrimPrefix(s.Env[slices.IndexFunc(s.Env, func(v string) bool { return strings.HasPrefix(v, "APP_DATABASE_URL=") })], "APP_DATABASE_URL=")
+	exec := func(statement string) {
+		file := sqlite.OpenPlain(strings.TrimPrefix(address, "file:"))
+		_, err := file.Exec(statement)
+		require.NoError(t, errors.Join(err, file.Close()))
+	}
+	if testdb.OnPostgres() {
+		engine, exec = "postgres", func(statement string) { testdb.Exec(t, address, statement) }
+	}
+	exec("UPDATE records SET origin = 0")
+	require.NotEqual(t, want, s.Run("export"))
+	migration := contentOf("../../internal/db/migrations/" + engine + "/00004_origins.sql")
+	for _, statement := range regexp.MustCompile(`UPDATE records SET origin[^;]+`).FindAllString(migration, -1) {
+		exec(statement)
+	}
+	assert.Equal(t, want, s.Run("export"))
 }

@@ -180,7 +180,7 @@ func TestALoadKeepsAllElseAboutTheDatabase(t *testing.T) {
 	old, err := os.Stat(path)
 	require.NoError(t, err)
 
-	assert.Contains(t, s.Run("import", s.Write("rows.csv", manyRows()), "--replace"), "Deleted 1 record that")
+	assert.Contains(t, s.Run("import", s.Write("rows.csv", manyRows()), "--replace", "--yes"), "Deleted 1 record that")
 	now, err := os.Stat(path)
 	require.NoError(t, err)
 	require.False(t, os.SameFile(old, now), "it was no load")

@@ -138,7 +138,7 @@ func TestAmbiguousAndBadFilesNameTheCauseAndStoreNothing(t *testing.T) {
 		if c.flag != "" {
 			s.Run("import", file, c.flag)
 			assert.Equal(t, c.want, dataIn(s, "default"))
-			s.Run("collection", "delete", "default")
+			s.Run("collection", "delete", "default", "--yes")
 		}
 	}
 }
@@ -204,7 +204,7 @@ func TestImportingIntoARunningServer(t *testing.T) {
 	assert.Contains(t, s.Run("import", file, "--dry-run", "--replace"), `{"order":"2","shop":"a"}`)
 	assert.Equal(t, "stale", s.Pull("shop", "a").Match().Data["order"])
 
-	assert.Contains(t, s.Run("import", file, "--replace"), "Deleted 1 ")
+	assert.Contains(t, s.Run("import", file, "--replace", "--yes"), "Deleted 1 ")
 	found := s.Pull("shop", "a").Match()
 	assert.Equal(t, "1", found.Data["order"], "a row already stored becomes the newest")
 	assert.Equal(t, 2, found.Total)

@@ -119,8 +119,8 @@ func TestADryRunCountsWhatReplaceDeletes(t *testing.T) {
 	assert.Contains(t, s.Run("import", file, "--replace"), "Deleted 55 records")
 
 	lines := s.Write("all.jsonl", s.Run("export"))
-	s.Push("n", "new")
-	s.Push("VIDI_COLLECTION", "other", "n", "57")
+	s.Run("import", s.Write("more.csv", "n\nnew\n"))
+	s.Run("import", s.Write("more.csv", "n\n57\n"), "--collection", "other")
 	assert.Contains(t, s.Run("import", lines, "--replace", "--dry-run"), "Would delete 2 records")
 	assert.Contains(t, s.Run("import", lines, "--replace"), "Deleted 2 records")
 }

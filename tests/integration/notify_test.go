@@ -117,9 +117,10 @@ func TestWebhooksAreSignedAndSentOnlyForNews(t *testing.T) {
 	a := openApp(s)
 	defer a.Close()
 	old, then := formdata.Fields{{Name: "n", Value: "imported, then pushed"}}, time.Now().Add(-61*time.Second)
-	require.NoError(t, records.NewRepository(a.DB).SaveImported(t.Context(), []interfaces.Record{
+	_, saveErr := records.NewRepository(a.DB).SaveImported(t.Context(), []interfaces.Record{
 		{Collection: "default", ID: old.ID(), Fields: old, Pushes: 1, FirstPushed: then, LastPushed: then},
-	}))
+	})
+	require.NoError(t, saveErr)
 	s.Push("n", "imported, then pushed")
 	s.SignIn().Post("/collections/default/selected", "record", spam, "do", "restore").Is(303)
 

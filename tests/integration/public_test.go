@@ -127,7 +127,8 @@ func TestKeepDaysDeletesOldRecordsWithTheirFiles(t *testing.T) {
 		return interfaces.Record{Collection: collection, ID: fields.ID(), Fields: fields, Spam: spam, Pushes: 1, FirstPushed: pushed.AddDate(-1, 0, 0), LastPushed: pushed}
 	}
 	old, spam, recent, elsewhere := record("c", "old", 31, false), record("c", "spam", 31, true), record("c", "recent", 29, false), record("other", "old", 31, false)
-	require.NoError(t, records.NewRepository(a.DB).SaveImported(t.Context(), []interfaces.Record{recent, old, spam, elsewhere}))
+	_, saveErr := records.NewRepository(a.DB).SaveImported(t.Context(), []interfaces.Record{recent, old, spam, elsewhere})
+	require.NoError(t, saveErr)
 	s.Run("collection", "set", "c", "--keep-days", "30")
 	s.Start()
 	Eventually(t, "the old records go", func() bool { return regexp.MustCompile(`\nc +1 +0 `).MatchString(s.Run("collection", "list")) })

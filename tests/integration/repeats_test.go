@@ -141,16 +141,17 @@ func TestAnExportOfRepeatsNeitherDoublesNorMerges(t *testing.T) {
 	}
 }
 
-func TestAnEditedRepeatIsANewRecord(t *testing.T) {
+func TestEditedRepeatsStayApart(t *testing.T) {
 	t.Parallel()
-	for _, format := range []string{"jsonl", "csv"} {
+	// A line brings its state and note, and makes a new record. A row changes the one that it names.
+	for format, deleted := range map[string]string{"jsonl": "2 records", "csv": "0 records"} {
 		s := startKeeping(t)
 		for _, answer := range []string{"yes", "maybe", "maybe"} {
 			s.Push("answer", answer, "age", "30")
 		}
 		edited := strings.ReplaceAll(exportAs(s, format), "maybe", "yes")
-		assert.Contains(t, importText(s, edited, "--replace", "--dry-run"), "Would delete 2 records", format)
-		assert.Contains(t, importText(s, edited, "--replace"), "Deleted 2 records", format)
+		assert.Contains(t, importText(s, edited, "--replace", "--dry-run"), "Would delete "+deleted, format)
+		assert.Contains(t, importText(s, edited, "--replace", "--yes"), "Deleted "+deleted, format)
 		assert.Equal(t, 3, strings.Count(dataIn(s, "default"), "yes"), format)
 	}
 }

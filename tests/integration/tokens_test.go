@@ -75,10 +75,11 @@ func TestATokenWithWriteChangesAndPushes(t *testing.T) {
 	key := s.Key("public --collection mine --pull --reveal a")
 
 	pushed := s.Do(Form("VICI", token, "VIDI", "PUSH", "form-name", "contact", "a", "2")).Is(200).Header.Get("Vidi-File")
-	assert.Equal(t, pushed, s.Do(Form("VICI", token, "VIDI", "PULL", "a", "2")).Match().File)
+	s.Do(Form("VICI", token, "VIDI", "PULL", "a", "2")).Is(404)
 	s.Do(Form("VICI", key, "VIDI", "PULL", "a", "2")).Is(404)
 	postWithToken(s, token, mineRecords+"/"+pushed, "approved=true").Is(200)
 	s.Do(Form("VICI", key, "VIDI", "PULL", "a", "2")).Is(200)
+	assert.Equal(t, pushed, s.Do(Form("VICI", token, "VIDI", "PULL", "a", "2")).Match().File)
 	postWithToken(s, token, mineRecords+"/"+record+"/delete", "").Is(200)
 	getWithToken(s, token, mineRecords).Is(200, pushed).Lacks(record)
 

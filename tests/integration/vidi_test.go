@@ -83,7 +83,7 @@ func TestPullSeesAnotherProcess(t *testing.T) {
 		assert.Equal(t, n, b.Pull("key", "ui").Match().Data["n"])
 		a, b = b, a
 	}
-	a.Run("collection", "delete", "default")
+	a.Run("collection", "delete", "default", "--yes")
 	b.Pull("key", "ui").Is(404)
 	a.Push("key", "new")
 	assert.Equal(t, 1, b.Pull("key", "new").Match().Total)

@@ -97,7 +97,7 @@ func TestWhatDeletesSaysHowMuch(t *testing.T) {
 	s.Stop()
 	assert.Contains(t, says(s, "notify delete "+id), "dropped with it: 1.")
 	assert.Contains(t, says(s, "collection set default --keep-days 30"), "running: 2\n")
-	assert.Contains(t, says(s, "collection delete default"), "spam included: 4.")
+	assert.Contains(t, says(s, "collection delete default --yes"), "spam included: 4.")
 }
 
 func TestNoCopyOfTheDatabaseOrOfAPageIsServed(t *testing.T) {

@@ -78,11 +78,11 @@ func (q *Queries) AccessTokens(ctx context.Context) ([]AccessToken, error) {
 }
 
 const deleteAccessToken = `-- name: DeleteAccessToken :exec
-DELETE FROM access_tokens WHERE name = $1
+DELETE FROM access_tokens WHERE id = $1
 `
 
-func (q *Queries) DeleteAccessToken(ctx context.Context, name string) error {
-	_, err := q.db.ExecContext(ctx, deleteAccessToken, name)
+func (q *Queries) DeleteAccessToken(ctx context.Context, id string) error {
+	_, err := q.db.ExecContext(ctx, deleteAccessToken, id)
 	return err
 }
 

@@ -28,6 +28,15 @@ func (q *Queries) DeleteSignIn(ctx context.Context, digest string) error {
 	return err
 }
 
+const deleteSignIns = `-- name: DeleteSignIns :exec
+DELETE FROM sign_ins
+`
+
+func (q *Queries) DeleteSignIns(ctx context.Context) error {
+	_, err := q.db.ExecContext(ctx, deleteSignIns)
+	return err
+}
+
 const deleteSignInsOf = `-- name: DeleteSignInsOf :exec
 DELETE FROM sign_ins WHERE person = $1
 `
@@ -72,6 +81,15 @@ func (q *Queries) InsertKey(ctx context.Context, arg InsertKeyParams) (int64, er
 		return 0, err
 	}
 	return result.RowsAffected()
+}
+
+const insertRevokedKey = `-- name: InsertRevokedKey :exec
+INSERT INTO revoked_keys (digest, name) VALUES ($1, $2) ON CONFLICT DO NOTHING
+`
+
+func (q *Queries) InsertRevokedKey(ctx context.Context, digest string, name string) error {
+	_, err := q.db.ExecContext(ctx, insertRevokedKey, digest, name)
+	return err
 }
 
 const insertSignIn = `-- name: InsertSignIn :exec

@@ -153,6 +153,7 @@ type OrderedRecord struct {
 	Revision    int64
 	Pile        int64
 	Pending     int64
+	Origin      int64
 }
 
 type Person struct {
@@ -189,6 +190,7 @@ type Record struct {
 	Revision    int64
 	Pile        int64
 	Pending     int64
+	Origin      int64
 }
 
 type Refusal struct {
@@ -197,6 +199,10 @@ type Refusal struct {
 	Reason string
 	Times  int64
 	Latest int64
+}
+
+type Removal struct {
+	ID string
 }
 
 type Rest struct {

@@ -640,6 +640,32 @@ func (q *Queries) RotateSigningKey(ctx context.Context, iD string, signingKey st
 	return result.RowsAffected()
 }
 
+const setReceiver = `-- name: SetReceiver :exec
+UPDATE notifications SET target = $2, settings = $3, signing_key = $4, old_signing_key = $5, old_key_expires = $6
+WHERE id = $1
+`
+
+type SetReceiverParams struct {
+	ID            string
+	Target        string
+	Settings      string
+	SigningKey    string
+	OldSigningKey string
+	OldKeyExpires int64
+}
+
+func (q *Queries) SetReceiver(ctx context.Context, arg SetReceiverParams) error {
+	_, err := q.db.ExecContext(ctx, setReceiver,
+		arg.ID,
+		arg.Target,
+		arg.Settings,
+		arg.SigningKey,
+		arg.OldSigningKey,
+		arg.OldKeyExpires,
+	)
+	return err
+}
+
 const updateNotification = `-- name: UpdateNotification :execrows
 UPDATE notifications SET target = $2, settings = $3 WHERE id = $1
 `

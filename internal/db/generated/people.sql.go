@@ -25,6 +25,15 @@ func (q *Queries) DeletePerson(ctx context.Context, id string) error {
 	return err
 }
 
+const endLinks = `-- name: EndLinks :exec
+UPDATE people SET invitation_expires = 0, reset_expires = 0
+`
+
+func (q *Queries) EndLinks(ctx context.Context) error {
+	_, err := q.db.ExecContext(ctx, endLinks)
+	return err
+}
+
 const insertPerson = `-- name: InsertPerson :execrows
 INSERT INTO people (email, id, admin, read_only, invitation, invitation_expires, created)
 VALUES ($1, $2, $3, $4, $5, $6, $7)

@@ -40,12 +40,17 @@ func (q *Queries) NewestInPile(ctx context.Context, collection string, pile int6
 }
 
 const olderInPile = `-- name: OlderInPile :many
-SELECT id FROM records
+SELECT id, review FROM records
 WHERE collection = $1 AND pile = $2 AND pile <> 0 AND seq < $3 AND last_pushed < $4
 ORDER BY seq
 `
 
-func (q *Queries) OlderInPile(ctx context.Context, collection string, pile int64, before int64, pushedBefore int64) ([]string, error) {
+type OlderInPileRow struct {
+	ID     string
+	Review string
+}
+
+func (q *Queries) OlderInPile(ctx context.Context, collection string, pile int64, before int64, pushedBefore int64) ([]OlderInPileRow, error) {
 	rows, err := q.db.QueryContext(ctx, olderInPile,
 		collection,
 		pile,
@@ -56,13 +61,13 @@ func (q *Queries) OlderInPile(ctx context.Context, collection string, pile int64
 		return nil, err
 	}
 	defer rows.Close()
-	var items []string
+	var items []OlderInPileRow
 	for rows.Next() {
-		var id string
-		if err := rows.Scan(&id); err != nil {
+		var i OlderInPileRow
+		if err := rows.Scan(&i.ID, &i.Review); err != nil {
 			return nil, err
 		}
-		items = append(items, id)
+		items = append(items, i)
 	}
 	if err := rows.Close(); err != nil {
 		return nil, err

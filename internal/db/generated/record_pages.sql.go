@@ -10,12 +10,12 @@ import (
 const recordsAfter = `-- name: RecordsAfter :one
 
 SELECT CAST(coalesce(string_agg(id, ''), '') AS BYTEA) AS ids,
-    CAST(coalesce(string_agg(concat_ws(' ', seq, CAST(spam AS INTEGER), pushes, first_pushed, last_pushed, state,
+    CAST(coalesce(string_agg(concat_ws(' ', seq, CAST(spam AS INTEGER), pushes, first_pushed, last_pushed, state, origin,
         length(review), length(fields)), ' '), '') AS BYTEA) AS numbers,
     CAST(coalesce(string_agg(review || CASE WHEN length(fields) <= 16384 THEN fields ELSE '' END, ''), '') AS BYTEA)
         AS texts
 FROM (
-    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, review, fields FROM ordered_records
+    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, origin, review, fields FROM ordered_records
     WHERE collection = $1 AND spam = $2 AND seq > $3 ORDER BY seq LIMIT $4
 ) page
 `
@@ -42,12 +42,12 @@ func (q *Queries) RecordsAfter(ctx context.Context, collection string, spam bool
 
 const recordsBefore = `-- name: RecordsBefore :one
 SELECT CAST(coalesce(string_agg(id, ''), '') AS BYTEA) AS ids,
-    CAST(coalesce(string_agg(concat_ws(' ', seq, CAST(spam AS INTEGER), pushes, first_pushed, last_pushed, state,
+    CAST(coalesce(string_agg(concat_ws(' ', seq, CAST(spam AS INTEGER), pushes, first_pushed, last_pushed, state, origin,
         length(review), length(fields)), ' '), '') AS BYTEA) AS numbers,
     CAST(coalesce(string_agg(review || CASE WHEN length(fields) <= 16384 THEN fields ELSE '' END, ''), '') AS BYTEA)
         AS texts
 FROM (
-    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, review, fields FROM ordered_records
+    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, origin, review, fields FROM ordered_records
     WHERE collection = $1 AND spam = $2 AND seq < $3 ORDER BY seq DESC LIMIT $4
 ) page
 `
@@ -72,12 +72,12 @@ func (q *Queries) RecordsBefore(ctx context.Context, collection string, spam boo
 
 const recordsInState = `-- name: RecordsInState :one
 SELECT CAST(coalesce(string_agg(id, ''), '') AS BYTEA) AS ids,
-    CAST(coalesce(string_agg(concat_ws(' ', seq, CAST(spam AS INTEGER), pushes, first_pushed, last_pushed, state,
+    CAST(coalesce(string_agg(concat_ws(' ', seq, CAST(spam AS INTEGER), pushes, first_pushed, last_pushed, state, origin,
         length(review), length(fields)), ' '), '') AS BYTEA) AS numbers,
     CAST(coalesce(string_agg(review || CASE WHEN length(fields) <= 16384 THEN fields ELSE '' END, ''), '') AS BYTEA)
         AS texts
 FROM (
-    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, review, fields FROM ordered_records
+    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, origin, review, fields FROM ordered_records
     WHERE collection = $1 AND state = $2 AND state <> 0 AND seq < $3 ORDER BY seq DESC LIMIT $4
 ) page
 `
@@ -103,12 +103,12 @@ func (q *Queries) RecordsInState(ctx context.Context, collection string, state i
 
 const recordsNamed = `-- name: RecordsNamed :one
 SELECT CAST(coalesce(string_agg(id, ''), '') AS BYTEA) AS ids,
-    CAST(coalesce(string_agg(concat_ws(' ', seq, CAST(spam AS INTEGER), pushes, first_pushed, last_pushed, state,
+    CAST(coalesce(string_agg(concat_ws(' ', seq, CAST(spam AS INTEGER), pushes, first_pushed, last_pushed, state, origin,
         length(review), length(fields)), ' '), '') AS BYTEA) AS numbers,
     CAST(coalesce(string_agg(review || CASE WHEN length(fields) <= 16384 THEN fields ELSE '' END, ''), '') AS BYTEA)
         AS texts
 FROM (
-    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, review, fields FROM records
+    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, origin, review, fields FROM records
     WHERE collection = $1 AND id IN ($2)
 ) page
 `

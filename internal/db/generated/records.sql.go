@@ -108,7 +108,7 @@ func (q *Queries) DeleteOrphanedFilePart(ctx context.Context, collection string,
 const deleteRecord = `-- name: DeleteRecord :many
 DELETE FROM records WHERE collection = $1 AND id = $2
 RETURNING spam, state, review, CAST(length(fields) AS BIGINT) AS size,
-    CAST(CASE WHEN pile IN (1, 2) THEN fields ELSE '' END AS BYTEA) AS fields
+    CAST(CASE WHEN pile IN (1, 2, 5) THEN fields ELSE '' END AS BYTEA) AS fields
 `
 
 type DeleteRecordRow struct {
@@ -199,8 +199,9 @@ func (q *Queries) InsertFilePart(ctx context.Context, arg InsertFilePartParams) 
 }
 
 const insertRecord = `-- name: InsertRecord :exec
-INSERT INTO records (collection, id, seq, spam, pushes, first_pushed, last_pushed, state, review, pile, fields, pending)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
+INSERT INTO records (
+    collection, id, seq, spam, pushes, first_pushed, last_pushed, state, review, pile, fields, pending, origin
+) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
 `
 
 type InsertRecordParams struct {
@@ -216,6 +217,7 @@ type InsertRecordParams struct {
 	Pile        int64
 	Fields      string
 	Pending     int64
+	Origin      int64
 }
 
 func (q *Queries) InsertRecord(ctx context.Context, arg InsertRecordParams) error {
@@ -232,6 +234,7 @@ func (q *Queries) InsertRecord(ctx context.Context, arg InsertRecordParams) erro
 		arg.Pile,
 		arg.Fields,
 		arg.Pending,
+		arg.Origin,
 	)
 	return err
 }
@@ -309,7 +312,7 @@ func (q *Queries) OrphanedFileParts(ctx context.Context) ([]OrphanedFilePartsRow
 }
 
 const record = `-- name: Record :one
-SELECT seq, spam, pushes, first_pushed, last_pushed, state, review, fields
+SELECT seq, spam, pushes, first_pushed, last_pushed, state, origin, review, fields
 FROM records WHERE collection = $1 AND id = $2
 `
 
@@ -320,6 +323,7 @@ type RecordRow struct {
 	FirstPushed int64
 	LastPushed  int64
 	State       int64
+	Origin      int64
 	Review      string
 	Fields      string
 }
@@ -334,6 +338,7 @@ func (q *Queries) Record(ctx context.Context, collection string, iD string) (Rec
 		&i.FirstPushed,
 		&i.LastPushed,
 		&i.State,
+		&i.Origin,
 		&i.Review,
 		&i.Fields,
 	)
@@ -537,7 +542,8 @@ func (q *Queries) TakenIDs(ctx context.Context, collection string, iD string) ([
 
 const updateRecord = `-- name: UpdateRecord :exec
 UPDATE records
-SET seq = $3, spam = $4, pushes = $5, first_pushed = $6, last_pushed = $7, state = $8, review = $9, pile = $10
+SET seq = $3, spam = $4, pushes = $5, first_pushed = $6, last_pushed = $7, state = $8, review = $9, pile = $10,
+    origin = $11
 WHERE collection = $1 AND id = $2
 `
 
@@ -552,6 +558,7 @@ type UpdateRecordParams struct {
 	State       int64
 	Review      string
 	Pile        int64
+	Origin      int64
 }
 
 func (q *Queries) UpdateRecord(ctx context.Context, arg UpdateRecordParams) error {
@@ -566,6 +573,7 @@ func (q *Queries) UpdateRecord(ctx context.Context, arg UpdateRecordParams) erro
 		arg.State,
 		arg.Review,
 		arg.Pile,
+		arg.Origin,
 	)
 	return err
 }

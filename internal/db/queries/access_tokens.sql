@@ -12,4 +12,4 @@ SELECT * FROM access_tokens WHERE digest = $1;
 SELECT * FROM access_tokens ORDER BY name;
 
 -- name: DeleteAccessToken :exec
-DELETE FROM access_tokens WHERE name = $1;
+DELETE FROM access_tokens WHERE id = $1;

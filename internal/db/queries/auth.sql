@@ -42,3 +42,9 @@ DELETE FROM sign_ins WHERE person = $1;
 
 -- name: PruneSignIns :exec
 DELETE FROM sign_ins WHERE token_tag <> $1 OR expires < $2;
+
+-- name: DeleteSignIns :exec
+DELETE FROM sign_ins;
+
+-- name: InsertRevokedKey :exec
+INSERT INTO revoked_keys (digest, name) VALUES ($1, $2) ON CONFLICT DO NOTHING;

@@ -115,3 +115,7 @@ RETURNING CAST(length(fields) AS BIGINT);
 -- name: RenameDeliveries :exec
 UPDATE deliveries SET record = @new_id
 WHERE record = @id AND notification IN (SELECT n.id FROM notifications n WHERE n.collection = @collection);
+
+-- name: SetReceiver :exec
+UPDATE notifications SET target = $2, settings = $3, signing_key = $4, old_signing_key = $5, old_key_expires = $6
+WHERE id = $1;

@@ -37,3 +37,6 @@ WHERE id = sqlc.arg(id) AND password = sqlc.arg(old_hash);
 
 -- name: SetLastSignIn :execrows
 UPDATE people SET last_sign_in = $3 WHERE id = $1 AND password = $2;
+
+-- name: EndLinks :exec
+UPDATE people SET invitation_expires = 0, reset_expires = 0;

@@ -179,7 +179,10 @@ func moveIn(staged, to string) error {
 
 // Restore puts a backup in the place of the database at path. It gives the
 // name under which the old one is kept, or "" if there was none.
-func Restore(ctx context.Context, backup, path string) (kept string, err error) {
+// amend first changes the backup's copy. It may read the old database, which is nil if there is none.
+func Restore(
+	ctx context.Context, backup, path string, amend func(restored, replaced *db.DB) error,
+) (kept string, err error) {
 	if err := Check(ctx, backup); err != nil {
 		return "", err
 	}
@@ -198,7 +201,7 @@ func Restore(ctx context.Context, backup, path string) (kept string, err error) 
 		if err := seal(ctx, staged); err != nil {
 			return err
 		}
-		if err := markAsWAL(staged); err != nil {
+		if err := amendCopy(staged, path, amend); err != nil {
 			return err
 		}
 		if err := copyOwner(path, staged); err != nil {
@@ -222,6 +225,19 @@ func Restore(ctx context.Context, backup, path string) (kept string, err error) 
 		return nil
 	})
 	return kept, err
+}
+
+func amendCopy(staged, path string, amend func(restored, replaced *db.DB) error) error {
+	var replaced *db.DB
+	if fileSize(path) > 0 {
+		engine, err := readOnly(path)
+		if err != nil {
+			return err
+		}
+		replaced = db.New(engine)
+		defer replaced.Close()
+	}
+	return changeCopy(staged, func(restored *db.DB) error { return amend(restored, replaced) })
 }
 
 // copyOwner keeps a restore by root from taking the database away from the user that vvv runs as.

@@ -69,11 +69,11 @@ func open(ctx context.Context, path string) (*db.DB, *upkeep, error) {
 
 	// Only readers connect until the file is known to be ours, so any other is left untouched.
 	database := db.New(engine)
-	if err := files.noteOpened(); err != nil {
-		return nil, nil, errors.Join(err, database.Close())
-	}
 	if _, err := database.Schema(ctx); err != nil {
 		return nil, nil, errors.Join(fmt.Errorf("cannot open %s: %w", path, friendlyError(err)), database.Close())
+	}
+	if err := files.noteOpened(); err != nil {
+		return nil, nil, errors.Join(err, database.Close())
 	}
 	files.start()
 	return database, files, nil

@@ -39,8 +39,7 @@ type upkeep struct {
 	reserve reserve
 	limit   fileLimit
 	wrote   atomic.Bool
-	// opened is the file that the connections are to.
-	opened atomic.Pointer[os.FileInfo]
+	opened  openedFiles
 	// stop ends the tidying. It is nil until the file is known to be ours.
 	stop func()
 }
@@ -51,23 +50,19 @@ type fileLimit struct {
 	pages int64
 }
 
-func (u *upkeep) noteOpened() error {
-	opened, err := os.Stat(u.path)
-	u.opened.Store(&opened)
-	return err
-}
-
-// verify implements db.Engine's Verify. SQLite would go on writing to a file that has been deleted.
-func (u *upkeep) verify() error {
-	if now, err := os.Stat(u.path); err != nil || !os.SameFile(*u.opened.Load(), now) {
-		return fmt.Errorf("%s was removed or replaced while vvv ran: restart vvv", u.path)
-	}
-	return nil
-}
-
 // aroundWrite implements db.Engine's AroundWrite.
 func (u *upkeep) aroundWrite(ctx context.Context, conn *sql.Conn, write func() error) error {
 	ctx = context.WithoutCancel(ctx)
+	if err := u.verifyOrRescue(ctx, conn); err != nil {
+		return fmt.Errorf("%w: %w", db.ErrNotBegun, err)
+	}
+	if err := u.writeWithinRoom(ctx, conn, write); err != nil {
+		return err
+	}
+	return u.verifyOrRescue(ctx, conn) // a file may have gone during the write
+}
+
+func (u *upkeep) writeWithinRoom(ctx context.Context, conn *sql.Conn, write func() error) error {
 	u.wrote.Store(true)
 	room := spaceIn(filepath.Dir(u.path))
 	size := fileSize(u.path)
@@ -147,10 +142,13 @@ func (u *upkeep) locked(ctx context.Context, work func(context.Context, *sql.Con
 
 // tidy empties the log, which holds old versions of pages, and so deleted text.
 func (u *upkeep) tidy(ctx context.Context) error {
-	if fileSize(u.wal.path) == 0 {
+	if fileSize(u.wal.path) == 0 && u.verify() == nil {
 		return nil
 	}
 	return u.locked(ctx, func(ctx context.Context, conn *sql.Conn) error {
+		if err := u.verifyOrRescue(ctx, conn); err != nil {
+			return err
+		}
 		defer u.reserve.refill()
 		if spaceIn(filepath.Dir(u.path)).free < lowRoom {
 			u.reserve.lend(reserveSize)

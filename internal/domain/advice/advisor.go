@@ -64,15 +64,14 @@ func (a Advisor) forgeryWarnings(ctx context.Context, key interfaces.Key) []stri
 		if !writer.Push || !reader.Pull || writer.Collection != reader.Collection {
 			return
 		}
+		way := fmt.Sprintf("key %q", writer.Name)
 		if writer.Form {
-			warnings = append(warnings, fmt.Sprintf(
-				"anyone can add to %q through its form, and key %q reads it: visitors can forge the key's answers",
-				key.Collection, reader.Name))
-			return
+			way = "its form"
 		}
 		warnings = append(warnings, fmt.Sprintf(
-			"key %q lets strangers write to %q, which key %q reads: visitors can forge its answers",
-			writer.Name, key.Collection, reader.Name))
+			"anyone can add to %q through %s, and key %q reads it. A look-up answers with your own record if "+
+				"there is one, but visitors can forge any other answer. To show only what you approve, run: "+
+				"vvv collection set %[1]s --moderate", key.Collection, way, reader.Name))
 	}
 	others, _ := a.Keys.Keys(ctx)
 	for _, other := range others {

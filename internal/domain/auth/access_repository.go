@@ -18,3 +18,15 @@ func setAccess(ctx context.Context, q *generated.Queries, holder string, collect
 	}
 	return nil
 }
+
+// removeHolder deletes the person or the access token that has an ID, and notes that for a restore.
+func removeHolder(ctx context.Context, q *generated.Queries, id string) error {
+	for _, step := range []func(context.Context, string) error{
+		q.DeleteAccessOf, q.DeleteSignInsOf, q.DeletePerson, q.DeleteAccessToken, q.InsertRemoval,
+	} {
+		if err := step(ctx, id); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -79,9 +79,6 @@ func (r *Repository) DeleteToken(ctx context.Context, name string) error {
 		if err != nil {
 			return db.RowError(err, "token")
 		}
-		if err := q.DeleteAccessOf(ctx, row.ID); err != nil {
-			return err
-		}
-		return q.DeleteAccessToken(ctx, name)
+		return removeHolder(ctx, q, row.ID)
 	})
 }

@@ -55,9 +55,10 @@ func checkDailyLimits(key *interfaces.Key, all, visitor, cost quota) string {
 		return "this form has reached its limit for today"
 	case cost.bytes > 0 && all.bytes > grant.DailyBytes:
 		return "this form has reached its limit of 1 GiB of files and long texts for today"
-	case key.DailyPerVisitor > 0 && visitor.uses > key.DailyPerVisitor:
+	case key.Daily > 0 && visitor.uses > key.DailyPerVisitor():
 		return "your IP address has reached its share of this form's limit for today"
-	case key.DailyPerVisitor > 0 && cost.bytes > 0 && visitor.bytes > grant.DailyBytes/grant.VisitorShare:
+	// Where the owner allows very large files, one may be more than the share.
+	case cost.bytes > 0 && visitor.uses > 1 && visitor.bytes > grant.DailyBytes/grant.VisitorShare:
 		return "your IP address has reached its share of this form's limit on files and long texts for today"
 	}
 	return ""

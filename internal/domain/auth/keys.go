@@ -35,17 +35,8 @@ func (s *Service) CreateKey(ctx context.Context, key interfaces.Key) (interfaces
 	if _, err := s.accessTokens.identify(ctx, key.Value); err == nil {
 		return key, invalid("--value is an access token, which must never be public")
 	}
-	key.DailyPerVisitor = dailyPerVisitor(key.Daily)
 	key.Created = s.token.now()
 	return key, s.repo.CreateKey(ctx, key)
-}
-
-// dailyPerVisitor is 0, for no share, where the owner chose the limit.
-func dailyPerVisitor(daily int64) int64 {
-	if daily != grant.DefaultDaily {
-		return 0
-	}
-	return daily / grant.VisitorShare
 }
 
 // UpdateKey implements interfaces.KeyService.
@@ -57,10 +48,6 @@ func (s *Service) UpdateKey(ctx context.Context, name string, grants grant.Grant
 	grants, err = parseGrants(grants)
 	if err != nil {
 		return key, err
-	}
-	grants.DailyPerVisitor = key.DailyPerVisitor
-	if grants.Daily != key.Daily {
-		grants.DailyPerVisitor = dailyPerVisitor(grants.Daily)
 	}
 	key.Grants = grants
 	return key, s.repo.SetGrants(ctx, key.Value, grants)

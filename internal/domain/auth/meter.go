@@ -106,7 +106,7 @@ func (m *meter) reserve(key *interfaces.Key, a interfaces.Attempt, now time.Time
 	}
 
 	d.pending = d.pending.plus(cost)
-	if key.DailyPerVisitor > 0 {
+	if key.Daily > 0 || cost.bytes > 0 {
 		d.byVisitor[visitor] = d.byVisitor[visitor].plus(cost)
 	}
 	return func(accepted bool) {

@@ -4,11 +4,13 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
+	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/mailaddress"
 )
@@ -19,6 +21,9 @@ type People struct {
 	Links       Links
 	Events      interfaces.EventLog
 	Collections interfaces.CollectionService
+	Notify      interfaces.NotifyService
+	// OwnerEmail is APP_OWNER_EMAIL.
+	OwnerEmail string
 }
 
 var _ interfaces.PeopleService = People{}
@@ -64,14 +69,17 @@ func (p People) ChangePerson(ctx context.Context, who, email string, change inte
 	if err != nil {
 		return nil, err
 	}
+	var before interfaces.Role
 	role, err := p.Repo.ChangeRole(ctx, email, func(role interfaces.Role) (interfaces.Role, error) {
+		before = role
 		return checkRole(changeRole(role, change))
 	})
 	if err != nil {
 		return nil, err
 	}
 	p.Events.Note(ctx, interfaces.EventAccess, who, fmt.Sprintf("changed %s, %s", email, describeRole(role)))
-	return p.warnOfMissing(ctx, role.Collections), nil
+	warnings, err := p.stopMail(ctx, email, func(name string) bool { return before.Has(name) && !role.Has(name) })
+	return append(warnings, p.warnOfMissing(ctx, role.Collections)...), err
 }
 
 // Invite implements interfaces.PeopleService.
@@ -89,16 +97,41 @@ func (p People) Invite(ctx context.Context, who, email string) (interfaces.Invit
 }
 
 // RemovePerson implements interfaces.PeopleService.
-func (p People) RemovePerson(ctx context.Context, who, email string) error {
+func (p People) RemovePerson(ctx context.Context, who, email string) ([]string, error) {
 	email, err := parseEmail(email)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if err := p.Repo.DeletePerson(ctx, email); err != nil {
-		return err
+		return nil, err
 	}
 	p.Events.Note(ctx, interfaces.EventAccess, who, "removed "+email)
-	return nil
+	warnings, err := p.stopMail(ctx, email, func(string) bool { return true })
+	if isAddressOf(p.OwnerEmail, email) {
+		warnings = append(warnings, email+" is still APP_OWNER_EMAIL, and gets the mail of each form that has "+
+			"no other recipient: change it in .env, and restart vvv")
+	}
+	return warnings, err
+}
+
+// stopMail ends the mail that a person gets about some collections, and says so.
+func (p People) stopMail(ctx context.Context, email string, isLost func(collection string) bool) ([]string, error) {
+	ended, err := p.Notify.DeleteWhere(ctx, func(n interfaces.Notification) bool {
+		return n.Channel == interfaces.ByEmail && isAddressOf(n.Target, email) && isLost(n.Collection)
+	})
+	var warnings []string
+	for _, n := range ended {
+		warnings = append(warnings, fmt.Sprintf("mail about %s to %s has stopped", n.Collection, n.Target))
+	}
+	return slices.Compact(warnings), err
+}
+
+// isAddressOf takes in a +tag, unless the person's own address has one, which tells them from others there.
+func isAddressOf(address, email string) bool {
+	if strings.Contains(email, "+") {
+		return strings.EqualFold(address, email)
+	}
+	return envelope.Mailbox(address) == envelope.Mailbox(email)
 }
 
 // Person implements interfaces.PeopleService.

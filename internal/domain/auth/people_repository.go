@@ -90,12 +90,16 @@ func (r *Repository) ChangeRole(
 		if role, err = change(person.Role); err != nil {
 			return err
 		}
-		if err := q.SetRole(ctx, person.ID, role.Admin, role.ReadOnly); err != nil {
-			return err
-		}
-		return setAccess(ctx, q, person.ID, role.Collections)
+		return setRole(ctx, q, person.ID, role)
 	})
 	return role, err
+}
+
+func setRole(ctx context.Context, q *generated.Queries, id string, role interfaces.Role) error {
+	if err := q.SetRole(ctx, id, role.Admin, role.ReadOnly); err != nil {
+		return err
+	}
+	return setAccess(ctx, q, id, role.Collections)
 }
 
 // DeletePerson implements interfaces.PeopleRepository.
@@ -105,13 +109,7 @@ func (r *Repository) DeletePerson(ctx context.Context, email string) error {
 		if err != nil {
 			return db.RowError(err, "person")
 		}
-		if err := q.DeleteAccessOf(ctx, row.ID); err != nil {
-			return err
-		}
-		if err := q.DeleteSignInsOf(ctx, row.ID); err != nil {
-			return err
-		}
-		return q.DeletePerson(ctx, row.ID)
+		return removeHolder(ctx, q, row.ID)
 	})
 }
 

@@ -101,20 +101,17 @@ func accept(s *Service, key *interfaces.Key, push interfaces.Attempt) error {
 	return err
 }
 
-func TestOneAddressGetsAFifthOfTheDefaultLimits(t *testing.T) {
+func TestOneAddressGetsAFifthOfTheLimits(t *testing.T) {
 	s, repo, now := newService(t)
 	repo.EXPECT().CreateKey(mock.Anything, mock.Anything).Return(nil)
 	grants := grant.Grants{Collection: "c", Push: true, Files: true, Daily: grant.DefaultDaily}
 	key, err := s.CreateKey(t.Context(), interfaces.Key{Name: "new", Grants: grants})
 	require.NoError(t, err)
-	released := interfaces.Key{Name: "released", Value: "v", Grants: grants}
 	message := interfaces.Attempt{Fields: formdata.Fields{{Name: "a", Value: "1"}}, Client: client}
 	for range grant.DefaultDaily / 5 {
 		require.NoError(t, accept(s, &key, message))
-		require.NoError(t, accept(s, &released, message))
 	}
 	assert.ErrorContains(t, accept(s, &key, message), "your IP address has reached its share")
-	assert.NoError(t, accept(s, &released, message), "a key from before has no share")
 
 	message.Client = client.Next()
 	upload := interfaces.Attempt{Fields: formdata.Fields{{Name: "f", File: &formdata.File{Size: 150 << 20}}}, Client: message.Client}

@@ -49,10 +49,11 @@ func (s Service) checkCaptcha(
 		Insecure:   isInsecure(sub.site.Origin),
 		BeforeCall: sub.BeforeCall,
 	}
-	if sub.Browser != "" {
+	if !sub.ClientIsProxy {
 		attempt.Client = sub.Client
-	} else if push.IdempotencyKey == "" {
-		push.Sender = attempt.Token // where all visitors look alike, their solutions do not
+	}
+	if push.Sender == "" && push.IdempotencyKey == "" {
+		push.Sender = attempt.Token // anonymous visitors look alike, but their solutions do not
 	}
 	attempt.Submission = fmt.Sprintf("%q %q %s", push.Sender, push.IdempotencyKey, push.Fields.ID())
 	return s.Captchas.Verify(ctx, attempt)

@@ -2,6 +2,7 @@ package forms
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"net/url"
 	"time"
@@ -94,11 +95,14 @@ func (m *Manager) change(
 }
 
 // DeleteForm implements interfaces.FormService.
-func (m *Manager) DeleteForm(ctx context.Context, spelling string) error {
-	err := m.Repo.UpdateForms(ctx, []string{naming.FormName(spelling)}, func(form *interfaces.Form, _ bool) error {
+func (m *Manager) DeleteForm(ctx context.Context, spelling string) ([]interfaces.Notification, error) {
+	name := naming.FormName(spelling)
+	var wasReceiving bool
+	err := m.Repo.UpdateForms(ctx, []string{name}, func(form *interfaces.Form, _ bool) error {
 		if !exists(*form) {
 			return errNoForm(spelling)
 		}
+		wasReceiving = form.Key.Value != ""
 		// Were it forgotten, the site would declare it again.
 		var closed interfaces.FormDefinition
 		if isDeclared(*form, time.Now()) {
@@ -110,9 +114,13 @@ func (m *Manager) DeleteForm(ctx context.Context, spelling string) error {
 		return nil
 	})
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return m.tellOwner(ctx)
+	// A later form of this name may be somebody else's. A blocked form's collection was never its own.
+	ended, err := m.Notify.DeleteWhere(ctx, func(n interfaces.Notification) bool {
+		return wasReceiving && n.Collection == name
+	})
+	return ended, errors.Join(err, m.tellOwner(ctx))
 }
 
 // tellOwner has the owner mailed by each form that tells nobody else.

@@ -32,7 +32,7 @@ func (s Service) match(ctx context.Context, sub *submission, collection string) 
 		return err
 	}
 	pull := interfaces.Pull{Collection: collection, Fields: sub.Data, Limit: limit, Reserve: sub.Reserve}
-	found, err := s.Matcher.Pull(ctx, visiblePull(sub.key, pull))
+	found, err := s.Matcher.Pull(ctx, visiblePull(sub.caller, sub.key, pull))
 	if err != nil {
 		return err
 	}

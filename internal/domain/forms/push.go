@@ -16,7 +16,7 @@ func (s Service) push(ctx context.Context, sub *submission) error {
 	if err != nil {
 		return err
 	}
-	push := sub.newPush(collection, sub.Data)
+	push := sub.newPush(collection, sub.Data, nil)
 	push.Spam = isSpam(sub.Control)
 	id, err := s.Store.Push(ctx, push)
 	settle(err == nil)

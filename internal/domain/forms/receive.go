@@ -2,8 +2,6 @@ package forms
 
 import (
 	"context"
-	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
@@ -41,12 +39,12 @@ func (s Service) receive(ctx context.Context, sub *submission, v *visit) error {
 		return s.unlessFull(ctx, v, err)
 	}
 	// Their rules are checked, but passwords are never stored, and so never mailed.
-	v.Typed = slices.DeleteFunc(v.Typed, func(f formdata.Field) bool { return slices.Contains(v.Passwords, f.Name) })
+	v.Typed = v.Typed.Without(v.Passwords...)
 	if !v.Typed.IsFilledIn() {
 		return errBlank
 	}
 	attempt.Fields = v.Typed
-	push := sub.newPush(v.form.Name, v.Typed)
+	push := sub.newPush(v.form.Name, v.Typed, versionsOf(v.form, v.arrived))
 	push.Keep = true
 	push.Max = v.form.Max
 	if s.Mailer.CanMail() { // one that waited for SMTP would only puzzle its visitor
@@ -138,18 +136,4 @@ func checkRules(v *visit) error {
 	}
 	v.Problems = nearest
 	return errBroken
-}
-
-// newPush tells the store who is sending, so that it can know a repeat.
-func (sub *submission) newPush(collection string, fields formdata.Fields) interfaces.Push {
-	push := interfaces.Push{
-		Collection: collection, Fields: fields, IdempotencyKey: sub.IdempotencyKey,
-		Approved: sub.caller.Kind == interfaces.AsOwner,
-	}
-	// A program with a token may pass on many people's equal answers.
-	// One that sends an Idempotency-Key says for itself what is a repeat.
-	if sub.Browser != "" && sub.key != nil && sub.IdempotencyKey == "" {
-		push.Sender = fmt.Sprint(sub.Client, " ", sub.Browser)
-	}
-	return push
 }

@@ -78,7 +78,7 @@ func applyGrants(grants *grant.Grants, c interfaces.FormChange) error {
 		if err != nil {
 			return err
 		}
-		setDaily(grants, daily)
+		grants.Daily = daily
 	}
 	return nil
 }

@@ -64,15 +64,8 @@ func giveKey(form *interfaces.Form, now time.Time) {
 		return
 	}
 	form.Key = interfaces.Key{Name: grant.FormKeyName(form.Name), Value: grant.NewValue(), Created: now}
-	form.Key.Grants = grant.Grants{Form: true, Collection: form.Name, Push: true, Rate: grant.DefaultRate}
-	setDaily(&form.Key.Grants, grant.DefaultDaily)
-}
-
-func setDaily(grants *grant.Grants, daily int64) {
-	grants.Daily = daily
-	grants.DailyPerVisitor = 0
-	if daily == grant.DefaultDaily {
-		grants.DailyPerVisitor = daily / grant.VisitorShare
+	form.Key.Grants = grant.Grants{
+		Form: true, Collection: form.Name, Push: true, Rate: grant.DefaultRate, Daily: grant.DefaultDaily,
 	}
 }
 

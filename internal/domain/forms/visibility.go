@@ -10,7 +10,7 @@ import (
 )
 
 // These are all the rules on what a form's sender may see.
-// A nil key is the owner or an access token, who see all of a collection that is theirs.
+// A nil key is the owner or an access token, who see whole records.
 
 // The most bytes of matches in one answer.
 const (
@@ -18,8 +18,9 @@ const (
 	maxOwnerPullBytes = 32 << 20
 )
 
-// visiblePull leaves in a PULL only the fields that the key may learn about.
-func visiblePull(key *interfaces.Key, pull interfaces.Pull) interfaces.Pull {
+// visiblePull leaves in a PULL only the records and the fields that its sender may learn about.
+func visiblePull(caller interfaces.Caller, key *interfaces.Key, pull interfaces.Pull) interfaces.Pull {
+	pull.ApprovedOnly = caller.Kind != interfaces.AsOwner
 	if key == nil {
 		pull.MaxBytes = maxOwnerPullBytes
 		return pull
@@ -27,8 +28,9 @@ func visiblePull(key *interfaces.Key, pull interfaces.Pull) interfaces.Pull {
 	pull.Fields = pull.Fields.Only(slices.Concat(key.Require, key.Reveal))
 	pull.Require = key.Require
 	pull.Reveal = key.Reveal
-	pull.ApprovedOnly = true
 	pull.MaxBytes = maxKeyPullBytes
+	// A list by one field, such as the comments of a post, is meant to have everybody's records.
+	pull.OwnersFirst = pull.Limit <= 1 || len(key.Require) > 1
 	return pull
 }
 

@@ -26,6 +26,7 @@ type Digests struct {
 	Mailer   interfaces.Mailer
 	Repo     interfaces.DigestRepository
 	Records  interfaces.RecordReader
+	Shown    interfaces.ShownSpam
 	Zone     *time.Location
 	// These give pages of the console, or "".
 	RecordLink func(collection string, id naming.RecordID) string
@@ -83,6 +84,10 @@ func (g Digests) Send(ctx context.Context, d interfaces.Delivery) error {
 		if err := g.Mailer.SendLetter(ctx, letter); err != nil {
 			return err
 		}
+	}
+	if listed := held[:min(len(held), spamListed)]; len(listed) > 0 {
+		// The mail has gone, and must not go again. At worst they are kept longer.
+		_ = g.Shown.MarkShown(context.WithoutCancel(ctx), d.Notification.Collection, listed)
 	}
 	return g.Repo.Finish(context.WithoutCancel(ctx), d)
 }

@@ -176,6 +176,9 @@ func deleteNotification(ctx context.Context, q *generated.Queries, id string) er
 	if err := db.Changed("notification")(q.DeleteNotification(ctx, id)); err != nil {
 		return err
 	}
+	if err := q.InsertRemoval(ctx, id); err != nil {
+		return err
+	}
 	return deleteQueue(ctx, q, id)
 }
 

@@ -217,6 +217,23 @@ func (s *Service) Delete(ctx context.Context, id string) error {
 	return s.repo.Delete(ctx, id)
 }
 
+// DeleteWhere implements interfaces.NotifyService.
+func (s *Service) DeleteWhere(
+	ctx context.Context, chosen func(interfaces.Notification) bool,
+) ([]interfaces.Notification, error) {
+	all, err := s.Notifications(ctx)
+	if err != nil {
+		return nil, err
+	}
+	all = slices.DeleteFunc(all, func(n interfaces.Notification) bool { return !chosen(n) })
+	for _, n := range all {
+		if err := s.repo.Delete(ctx, n.ID); err != nil && !apperr.Is(err, apperr.NotFound) {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
 // Notification implements interfaces.NotifyService.
 func (s *Service) Notification(ctx context.Context, id string) (interfaces.Notification, error) {
 	all, err := s.Notifications(ctx)

@@ -39,7 +39,7 @@ func (g Digests) spamReport(ctx context.Context, name string, held []naming.Reco
 	listing[0].Text = fmt.Sprintf("Spam has %s in all.", countMessages(int(collection.Spam)))
 	if len(held) > 0 {
 		listing[0].Text = fmt.Sprintf("The filter and block list held %s. %s "+
-			"If one is not spam, restore it within 30 days of its arrival.", countMessages(len(held)), listing[0].Text)
+			"If one is not spam, restore it within 30 days.", countMessages(len(held)), listing[0].Text)
 	}
 	listing[1].Link = mailpage.Link{Text: "Open spam", URL: g.InboxLink(name, interfaces.StateSpam)}
 	return listing, nil

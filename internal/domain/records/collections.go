@@ -48,15 +48,11 @@ func (s *Collections) Configure(ctx context.Context, collection string, change i
 
 // DeleteCollection implements interfaces.CollectionService. A record pushed
 // meanwhile is not one that the owner meant, so it stays, with its collection.
-func (s *Collections) DeleteCollection(ctx context.Context, name string) (int, error) {
-	collection, err := s.repo.Collection(ctx, name)
-	if err != nil {
-		return 0, err
-	}
+func (s *Collections) DeleteCollection(ctx context.Context, name string, seq int64) (int, error) {
 	ctx = context.WithoutCancel(ctx) // half a collection is of use to nobody
 	total := 0
 	for _, spam := range []bool{false, true} {
-		deleted, err := s.repo.DeleteThrough(ctx, name, spam, collection.LastSeq)
+		deleted, err := s.repo.DeleteThrough(ctx, name, spam, seq)
 		total += deleted
 		if err != nil {
 			return total, err

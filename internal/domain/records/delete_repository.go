@@ -1,13 +1,17 @@
 package records
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"slices"
 	"time"
 
+	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
+	"github.com/vvv-forms/vvv/internal/grant"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
@@ -44,6 +48,23 @@ func (r *Repository) DeleteThrough(ctx context.Context, collection string, spam 
 	})
 }
 
+// DeleteReplaced implements interfaces.ImportRepository.
+func (r *Repository) DeleteReplaced(
+	ctx context.Context, collection string, ids []naming.RecordID, seq int64,
+) (int, error) {
+	deleted, err := deleteInSteps(ctx, r, collection, pagesOf(ids), func(l *ledger, id naming.RecordID) ([]int64, error) {
+		record, err := l.record(ctx, id)
+		if apperr.Is(err, apperr.NotFound) || record.Spam || record.Seq > seq {
+			return nil, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		return l.delete(ctx, string(id[:]))
+	})
+	return deleted, cmp.Or(err, r.sweep(ctx))
+}
+
 // DeleteOlder implements interfaces.CollectionRepository.
 func (r *Repository) DeleteOlder(ctx context.Context, collection string, before time.Time) (int, error) {
 	// Most often nothing is due, and finding that out needs no write lock.
@@ -68,18 +89,41 @@ func (r *Repository) DropIfEmpty(ctx context.Context, collection string) error {
 		if err := q.DeleteMoves(ctx, collection); err != nil {
 			return err
 		}
+		if isNeeded, err := settingsAreNeeded(ctx, q, collection); err != nil || isNeeded {
+			return err
+		}
 		return q.DropEmptyCollection(ctx, collection)
 	})
+}
+
+// settingsAreNeeded reports whether the next record would be treated otherwise if the collection began anew.
+func settingsAreNeeded(ctx context.Context, q *generated.Queries, name string) (bool, error) {
+	c, err := q.Collection(ctx, name)
+	if err != nil || c.Moderate {
+		return c.Moderate, db.RowError(err, "collection")
+	}
+	keys, err := q.Keys(ctx)
+	for _, row := range keys {
+		var key grant.Grants
+		if err := json.Unmarshal([]byte(row.Grants), &key); err != nil {
+			return false, err
+		}
+		if key.Collection == name && (c.Loose || c.KeepDays > 0 || c.KeepRepeats != key.Form) {
+			return true, nil
+		}
+	}
+	return false, err
 }
 
 func (r *Repository) deleteRecords(ctx context.Context, collection string, next pager[string]) (int, error) {
 	deleted, err := deleteInSteps(ctx, r, collection, next, func(l *ledger, id string) ([]int64, error) {
 		return l.delete(ctx, id)
 	})
-	if err != nil {
-		return deleted, err
-	}
-	return deleted, errors.Join(r.SweepFiles(ctx), r.SweepDeliveries(ctx))
+	return deleted, cmp.Or(err, r.sweep(ctx))
+}
+
+func (r *Repository) sweep(ctx context.Context) error {
+	return errors.Join(r.SweepFiles(ctx), r.SweepDeliveries(ctx))
 }
 
 // SweepFiles deletes the attachments of deleted records. One record's can be too large for one transaction.

@@ -50,7 +50,7 @@ func (e Eraser) Preview(ctx context.Context, value string) (interfaces.Erasure, 
 func countRecords(ctx context.Context, stored interfaces.EraseReader, p person, found *erasureTally) error {
 	search := scan{repo: stored, visit: func(r interfaces.Record) error {
 		if !p.isIn(r.Fields) {
-			found.checkNote(p, r)
+			found.checkMentions(p, r)
 			return nil
 		}
 		found.addRecord(r.Collection, interfaces.ErasedRecord{Spam: r.Spam, Files: countFiles(r.Fields)})
@@ -144,7 +144,7 @@ func (e Eraser) eraseRecords(ctx context.Context, p person, lastDelivery string,
 	}
 	search := scan{repo: e.Repo, afterCollection: flush, visit: func(r interfaces.Record) error {
 		if !p.isIn(r.Fields) {
-			erased.checkNote(p, r)
+			erased.checkMentions(p, r)
 			return nil
 		}
 		batch.IDs = append(batch.IDs, r.ID)

@@ -1,12 +1,14 @@
 package records
 
 import (
+	"net/mail"
 	"net/url"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
+	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
@@ -26,6 +28,9 @@ const wordEdge = 5
 type person string
 
 func parsePerson(value string) (person, error) {
+	if addresses := addressesIn(value); len(addresses) == 1 {
+		value = addresses[0]
+	}
 	p := person(loosePair("", value).Value)
 	if p == "" {
 		return "", apperr.Errorf(apperr.Invalid, "the value is blank: give the one to erase, such as an email address")
@@ -33,9 +38,43 @@ func parsePerson(value string) (person, error) {
 	return p, nil
 }
 
-// isIn reports whether it is the whole value of any field.
+// isIn reports whether it is the whole value of any field, or one of the email addresses that a field consists of.
 func (p person) isIn(fields formdata.Fields) bool {
-	return slices.ContainsFunc(fields, func(f formdata.Field) bool { return loosePair("", f.Value).Value == string(p) })
+	local, _, isAddress := strings.Cut(string(p), "@")
+	return slices.ContainsFunc(fields, func(f formdata.Field) bool {
+		value := loosePair("", f.Value).Value
+		if value == string(p) || !isAddress || !strings.Contains(value, local+"@") {
+			return value == string(p)
+		}
+		// "Please write to Ann <ann@example.com>" reads as an address too, but is somebody's message.
+		e := envelope.Of(fields)
+		isMessage := f.Value == e.Message && e.MessageLabel == "" && strings.Contains(value, " ")
+		return !isMessage && slices.ContainsFunc(addressesIn(value), p.hasAddress)
+	})
+}
+
+// hasAddress allows for browsers, which send a domain such as bücher.example in Punycode.
+func (p person) hasAddress(address string) bool {
+	local, _, _ := strings.Cut(address, "@")
+	return strings.HasPrefix(string(p), local+"@") && envelope.Mailbox(address) == envelope.Mailbox(string(p))
+}
+
+// addressesIn reads a line of addresses, as a mail program writes them. It gives nil for any other text.
+func addressesIn(text string) []string {
+	text = strings.TrimSpace(text)
+	if strings.Contains(text, "\n") {
+		return nil
+	}
+	// A name often has a comma or a bracket that it should have quoted.
+	if name, rest, hasName := strings.Cut(text, "<"); hasName && !strings.Contains(name, "@") {
+		text = "<" + rest
+	}
+	list, _ := mail.ParseAddressList(strings.NewReplacer("mailto:", "", ";", ",").Replace(text))
+	var addresses []string
+	for _, address := range list {
+		addresses = append(addresses, address.Address)
+	}
+	return addresses
 }
 
 func (p person) isInDelivery(d interfaces.DeliveryText) bool {

@@ -41,10 +41,11 @@ func (t *erasureTally) addRecord(collection string, r interfaces.ErasedRecord) {
 	t.Deliveries += r.Deliveries
 }
 
-// checkNote counts someone else's record if its note mentions the person.
-func (t *erasureTally) checkNote(p person, r interfaces.Record) {
+// checkMentions counts someone else's record if its note or its text mentions the person.
+func (t *erasureTally) checkMentions(p person, r interfaces.Record) {
 	key := notedRecord{collection: r.Collection, id: r.ID}
-	if r.Note == "" || t.noted[key] || !p.isMentioned(r.Note) {
+	mentions := func(f formdata.Field) bool { return p.isWordIn(f.Value) }
+	if t.noted[key] || (r.Note == "" || !p.isMentioned(r.Note)) && !slices.ContainsFunc(r.Fields, mentions) {
 		return
 	}
 	t.noted[key] = true

@@ -20,12 +20,12 @@ const (
 )
 
 // SaveImported implements interfaces.ImportRepository.
-func (r *Repository) SaveImported(ctx context.Context, records []interfaces.Record) error {
+func (r *Repository) SaveImported(ctx context.Context, records []interfaces.Record) (joined int, err error) {
 	ids := map[string][]naming.RecordID{}
 	for _, record := range records {
 		ids[record.Collection] = append(ids[record.Collection], record.ID)
 	}
-	return r.addRecords(ctx, func(batch db.Batch) error {
+	err = r.addRecords(ctx, func(batch db.Batch) error {
 		return withLedgers(ctx, batch, slices.Collect(maps.Keys(ids)), func(open ledgers) error {
 			if err := open.expect(ctx, ids); err != nil {
 				return err
@@ -35,29 +35,41 @@ func (r *Repository) SaveImported(ctx context.Context, records []interfaces.Reco
 					return err
 				}
 			}
+			joined = open.joined()
 			return nil
 		})
 	})
+	return joined, err
+}
+
+func (open ledgers) joined() (rows int) {
+	for _, l := range open {
+		rows += l.joined
+	}
+	return rows
 }
 
 // Load implements interfaces.ImportRepository. Imported IDs are hashes, so each one changes a random page of their
 // index, and costs more as that grows. Sorting them all at the end does not.
-func (r *Repository) Load(ctx context.Context, load interfaces.BulkLoad) error {
+func (r *Repository) Load(ctx context.Context, load interfaces.BulkLoad) (joined int, err error) {
 	if load.Rows < leastLoadRows || !r.db.IsUnshared() || r.db.FileSize() > maxCopiedPerRow*int64(load.Rows) {
-		return interfaces.ErrNoLoad
+		return 0, interfaces.ErrNoLoad
 	}
 	if err := r.noteStored(ctx, load); err != nil {
-		return err
+		return 0, err
 	}
-	return r.db.WriteBulk(ctx, func(batch db.Batch) error {
+	err = r.db.WriteBulk(ctx, func(batch db.Batch) error {
 		return withLedgers(ctx, batch, load.Collections, func(open ledgers) error {
 			err := batch.WithoutIndex(ctx, "records_by_id", func() error { return r.loadSingles(ctx, open, load) })
 			if err != nil || len(load.Repeated) == 0 {
 				return err
 			}
-			return r.loadRepeated(ctx, open, load)
+			err = r.loadRepeated(ctx, open, load)
+			joined = open.joined()
+			return err
 		})
 	})
+	return joined, err
 }
 
 // noteStored counts the stored records among the repeated, since nothing can be looked up while there is no index.

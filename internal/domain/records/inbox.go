@@ -42,11 +42,25 @@ func (s *Inbox) CopyFile(ctx context.Context, w io.Writer, record interfaces.Rec
 // Open implements interfaces.Inbox.
 func (s *Inbox) Open(ctx context.Context, collection string, id naming.RecordID) (interfaces.Record, error) {
 	record, err := s.repo.Record(ctx, collection, id)
+	s.NoteShown(ctx, record)
 	if err != nil || record.State != interfaces.StateNew {
 		return record, err
 	}
 	_ = s.repo.MarkRead(ctx, collection, id) // it can be read even while nothing can be written
 	return s.repo.Record(ctx, collection, id)
+}
+
+// NoteShown implements interfaces.Inbox. The records are of one collection.
+func (s *Inbox) NoteShown(ctx context.Context, records ...interfaces.Record) {
+	var ids []naming.RecordID
+	for _, record := range records {
+		if pileOf(record) == doubtfulPile {
+			ids = append(ids, record.ID)
+		}
+	}
+	if len(ids) > 0 {
+		_ = s.repo.MarkShown(ctx, records[0].Collection, ids) // at worst they are kept longer
+	}
 }
 
 // Change implements interfaces.Inbox.

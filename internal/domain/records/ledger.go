@@ -42,6 +42,8 @@ type ledger struct {
 	// isNew says that the collection is stored only if this transaction changes it.
 	isNew   bool
 	changed bool
+	// joined counts the imported rows whose record was there already.
+	joined int
 }
 
 // newLedger is that of a new collection, until startFrom says otherwise.
@@ -125,7 +127,7 @@ func (l *ledger) add(ctx context.Context, r interfaces.Record) error {
 	row := generated.InsertRecordParams{
 		Collection: l.Name, ID: id, Seq: l.LastSeq + 1, Spam: r.Spam, Fields: r.Fields.Pack(),
 		Pushes: r.Pushes, FirstPushed: db.Micros(r.FirstPushed), LastPushed: db.Micros(r.LastPushed),
-		State: stateNumber(r.State), Review: packReview(r.Review), Pile: pileOf(r),
+		State: stateNumber(r.State), Review: packReview(r.Review), Pile: pileOf(r), Origin: int64(r.Origin),
 	}
 	if l.leavesPending && len(row.Fields) <= maxPendingSize {
 		row.Pending = 1
@@ -151,7 +153,7 @@ func (l *ledger) update(ctx context.Context, old, r interfaces.Record) error {
 	return l.q.UpdateRecord(ctx, generated.UpdateRecordParams{
 		Collection: l.Name, ID: string(old.ID[:]), Seq: r.Seq, Spam: r.Spam,
 		Pushes: r.Pushes, FirstPushed: db.Micros(r.FirstPushed), LastPushed: db.Micros(r.LastPushed),
-		State: stateNumber(r.State), Review: packReview(r.Review), Pile: pileOf(r),
+		State: stateNumber(r.State), Review: packReview(r.Review), Pile: pileOf(r), Origin: int64(r.Origin),
 	})
 }
 

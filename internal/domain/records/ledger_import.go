@@ -7,7 +7,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-// saveImported joins the history of a record that is there already. Its fields stay, unless it brings edited ones.
+// saveImported stores a record, or joins it with the one of its name. Either way it uses one sequence number.
 func (l *ledger) saveImported(ctx context.Context, r interfaces.Record) error {
 	inserted, err := l.insert(ctx, r)
 	if err != nil || inserted {
@@ -17,22 +17,40 @@ func (l *ledger) saveImported(ctx context.Context, r interfaces.Record) error {
 	if err != nil {
 		return err
 	}
+	l.joined++
+	seq := l.nextSeq()
 	joined := old
-	joined.Seq = l.nextSeq()
-	joined.Pushes = max(old.Pushes, r.Pushes)
-	joinTimes(&joined, r.FirstPushed, r.LastPushed)
-	l.joinReviews(&joined, r)
-	if r.Edited && r.Fields.ID() != old.Fields.ID() {
+	isOwnersRow := !r.Amends && r.State == ""
+	if !r.Amends {
+		joined.Pushes = max(old.Pushes, r.Pushes)
+		joinTimes(&joined, r.FirstPushed, r.LastPushed)
+		l.joinReviews(&joined, r)
+	}
+	if isOwnersRow {
+		joined.Origin = min(old.Origin, r.Origin)
+	}
+	// A record that an export only names keeps its place. One that leaves spam has none in the match index.
+	if isOwnersRow || joined.LastPushed.After(old.LastPushed) || old.Spam && !joined.Spam {
+		joined.Seq = seq
+	}
+	// Where a record is named by its content, a row of the owner's list says what that is.
+	setsFields := r.Edited || isOwnersRow && old.Origin == interfaces.FromImport && !l.KeepRepeats
+	isEdit := setsFields && (r.Edited || old.Edited) && r.Fields.ID() != old.Fields.ID()
+	if isEdit {
 		joined.Fields = r.Fields
-		joined.Edited = true
+		joined.Edited = r.Edited
+	}
+	if isEdit || joined.Seq == old.Seq && joined.Unapproved != old.Unapproved {
 		if err := l.revise(ctx, old, joined); err != nil {
 			return err
 		}
+	}
+	if isEdit {
 		if err := l.saveFiles(ctx, string(r.ID[:]), r.Fields); err != nil {
 			return err
 		}
 	}
-	if joined.State != old.State || joined.Review != old.Review || joined.Edited && r.Edited {
+	if isEdit || joined.State != old.State || joined.Review != old.Review {
 		joined.Changes++
 	}
 	return l.update(ctx, old, joined)
@@ -40,6 +58,8 @@ func (l *ledger) saveImported(ctx context.Context, r interfaces.Record) error {
 
 // joinReviews lets a line of an export bring its own. Only a person's mark makes a good record spam, or undoes another.
 func (l *ledger) joinReviews(stored *interfaces.Record, brought interfaces.Record) {
+	// An old file does not publish what has been withdrawn since.
+	isWithheldSince := stored.Unapproved && stored.ChangedAt.After(brought.ChangedAt) && brought.State != ""
 	stored.Note = cmp.Or(brought.Note, stored.Note)
 	if brought.ChangedAt.After(stored.ChangedAt) {
 		stored.ChangedBy = brought.ChangedBy
@@ -47,7 +67,7 @@ func (l *ledger) joinReviews(stored *interfaces.Record, brought interfaces.Recor
 	}
 	isProtected := stored.Spam != brought.Spam && (brought.Spam || stored.Marked)
 	switch {
-	case isProtected && !brought.Marked:
+	case isWithheldSince, isProtected && !brought.Marked:
 	case brought.State != "":
 		l.setState(stored, brought.State)
 		stored.Unapproved = brought.Unapproved

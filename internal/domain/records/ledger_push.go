@@ -65,8 +65,10 @@ func (l *ledger) doubleClick(ctx context.Context, a interfaces.Arrival, id namin
 	if err != nil {
 		return false, err
 	}
-	a.Spam = false
-	if err := l.pushAgain(ctx, old, a); err != nil {
+	// It is the same message, so it keeps its place, and what has been done with it meanwhile.
+	r := old
+	r.Pushes++
+	if err := l.update(ctx, old, r); err != nil {
 		return false, err
 	}
 	return true, l.rememberRetry(ctx, a, id)
@@ -113,6 +115,7 @@ func (l *ledger) store(ctx context.Context, a interfaces.Arrival) (id naming.Rec
 func (l *ledger) insertArrival(ctx context.Context, id naming.RecordID, a interfaces.Arrival) (bool, error) {
 	record := interfaces.Record{
 		ID: id, Fields: a.Fields, Spam: a.Spam, Pushes: 1, FirstPushed: a.Time, LastPushed: a.Time,
+		Origin: a.Origin,
 	}
 	record.Suspicion = a.Suspicion
 	if !a.Spam {
@@ -153,6 +156,9 @@ func (l *ledger) pushAgain(ctx context.Context, old interfaces.Record, a interfa
 	r.Seq = l.nextSeq()
 	r.Pushes++
 	joinTimes(&r, a.Time, a.Time)
+	if a.Origin == interfaces.FromToken {
+		r.Origin = min(r.Origin, a.Origin) // the owner now says so too
+	}
 	if isMarkedSpam := old.Spam && old.Marked; !a.Spam && !isMarkedSpam {
 		l.setState(&r, interfaces.StateNew)
 		r.Unapproved = r.Unapproved && (!old.Spam || !a.Approved)

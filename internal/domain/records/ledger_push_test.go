@@ -77,10 +77,10 @@ func TestWhichRecordAPushLeadsTo(t *testing.T) {
 	}{
 		{"equal content is kept", keep, []sent{{}, {}}, "ab", []int64{1, 1}},
 		{"equal content merges", merge, []sent{{}, {}}, "aa", []int64{2}},
-		{"a double click", keep, []sent{{sender: "x"}, {sender: "x", after: 2*time.Second - almost}}, "aa", []int64{2}},
+		{"a double click", keep, []sent{{sender: "x"}, {sender: "x", after: time.Minute - almost}}, "aa", []int64{2}},
 		{"clicks that commit out of order", keep, []sent{{sender: "x", after: time.Second}, {sender: "x"}}, "aa", []int64{2}},
 		{"a click does not extend the window", keep,
-			[]sent{{sender: "x"}, {sender: "x", after: time.Second}, {sender: "x", after: 2 * time.Second}, {sender: "x", after: 3 * time.Second}},
+			[]sent{{sender: "x"}, {sender: "x", after: 30 * time.Second}, {sender: "x", after: time.Minute}, {sender: "x", after: 90 * time.Second}},
 			"aabb", []int64{2, 2}},
 		{"another sender between clicks", keep, []sent{{sender: "x"}, {sender: "y"}, {sender: "x"}}, "aba", []int64{2, 1}},
 		{"a sender's other content", keep, []sent{{sender: "x"}, {sender: "x", value: "no"}}, "ab", []int64{1, 1}},

@@ -2,6 +2,7 @@ package records
 
 import (
 	"context"
+	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/formdata"
@@ -19,6 +20,12 @@ var errCaptcha = &apperr.Error{
 	Code: apperr.Forbidden, Reason: apperr.WrongCaptcha, Message: "forbidden: the captcha failed",
 }
 
+// errSpamFull refuses one push, whose visitor keeps their text.
+var errSpamFull = &apperr.Error{
+	Code: apperr.RateLimited, RetryAfter: time.Hour,
+	Message: "too many requests: the form's Spam is full of messages that nobody has seen; look through them",
+}
+
 // sizeWithFiles is what a record counts for in the allowance.
 func sizeWithFiles(fields formdata.Fields) (size int64) {
 	for _, f := range fields {
@@ -30,21 +37,23 @@ func sizeWithFiles(fields formdata.Fields) (size int64) {
 	return size
 }
 
-// makeRoom deletes the oldest held spam until the allowance has room for more.
+// makeRoom deletes the oldest held spam until the allowance has room for more. What may be a customer's
+// message, and has been shown to nobody, is never deleted.
 func (l *ledger) makeRoom(ctx context.Context, fields formdata.Fields) error {
 	size := sizeWithFiles(fields)
-	for _, pile := range []int64{surePile, doubtfulPile} {
-		for l.Held >= maxHeld || l.HeldBytes+size > maxHeldBytes {
-			oldest, err := l.q.OldestInPile(ctx, l.Name, pile)
-			if err != nil {
-				return err
-			}
-			if len(oldest) == 0 {
-				break
-			}
-			if err := l.deleteWithFiles(ctx, oldest[0]); err != nil {
-				return err
-			}
+	piles := []int64{surePile, shownPile}
+	for l.Held > 0 && (l.Held >= maxHeld || l.HeldBytes+size > maxHeldBytes) {
+		if len(piles) == 0 {
+			return errSpamFull
+		}
+		oldest, err := l.q.OldestInPile(ctx, l.Name, piles[0])
+		if err == nil && len(oldest) > 0 {
+			err = l.deleteWithFiles(ctx, oldest[0])
+		} else {
+			piles = piles[1:]
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil

@@ -55,16 +55,22 @@ func TestAFloodPushesOutTheSurestSpamFirst(t *testing.T) {
 	assert.Len(t, texts, maxHeld+2)
 	assert.Equal(t, []string{"marked", "a key's", "a customer's", "honeypot11"}, texts[:4])
 
-	flood(interfaces.ByBlockList, maxHeld)
+	flood(interfaces.ByBlockList, maxHeld-1)
+	refused := save(t, repo, spamBy(interfaces.ByBlockList, "one more", now), spamBy(interfaces.ByHoneypot, "and a bot", now))
+	assert.Same(t, errSpamFull, refused[0].Err)
+	assert.Same(t, errSpamFull, refused[1].Err)
+	assert.Equal(t, []string{"marked", "a key's", "a customer's", "block0"}, spamTexts(t, repo)[:4], "nobody has seen them")
+
+	require.NoError(t, repo.MarkShown(ctx, "c", []naming.RecordID{first[2].ID}))
 	flood(interfaces.ByCaptcha, 1)
 	texts = spamTexts(t, repo)
-	assert.Equal(t, []string{"marked", "a key's", "block1"}, texts[:3])
-	assert.Equal(t, "captcha0", texts[len(texts)-1], "the newest always stays")
+	assert.Equal(t, []string{"marked", "a key's", "block0"}, texts[:3])
+	assert.Equal(t, "captcha0", texts[len(texts)-1])
 
-	require.NoError(t, repo.DeleteHeld(ctx, "c", now.Add(time.Second)))
+	require.NoError(t, repo.DeleteHeld(ctx, "c", time.Now().Add(time.Second)))
 	c, err := repo.Collection(ctx, "c")
 	require.NoError(t, err)
-	assert.Equal(t, []int64{2, 0, 0}, []int64{c.Spam, c.Held, c.HeldBytes})
+	assert.Equal(t, []int64{maxHeld + 1, maxHeld - 1}, []int64{c.Spam, c.Held})
 }
 
 func TestOnlyTheNewestMarkedSpamOutlastsItsTime(t *testing.T) {

@@ -49,7 +49,7 @@ func (q *matchQuery) requiresEmpty() bool {
 	return slices.ContainsFunc(q.Required, func(p matchindex.Pair) bool { return p.Value == "" })
 }
 
-// check counts the pairs that a record really shares: none if it lacks a required one, or is hidden.
+// check counts the pairs that a record really shares: none if it lacks a required one, or its rank is left out.
 func (q *matchQuery) check(record interfaces.Record) interfaces.Match {
 	match := interfaces.Match{Record: record, Shared: make([]bool, len(record.Fields))}
 	found := make([]bool, len(q.numbers))
@@ -62,7 +62,7 @@ func (q *matchQuery) check(record interfaces.Record) interfaces.Match {
 			}
 		}
 	}
-	if slices.Contains(found[:len(q.Required)], false) || q.SkipHidden && record.Unapproved {
+	if slices.Contains(found[:len(q.Required)], false) || q.Below > 0 && rankOf(record) >= q.Below {
 		match.Count = 0
 	}
 	return match

@@ -55,6 +55,7 @@ func unpackPage(page packedPage) ([]listedRow, error) {
 		row.FirstPushed = number()
 		row.LastPushed = number()
 		row.State = number()
+		row.Origin = number()
 		reviewSize := number()
 		fieldsSize := number()
 		if fieldsSize > maxListedFields {

@@ -9,16 +9,19 @@ import (
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/naming"
 )
 
 // The piles are the records that the defences against spam must find quickly. Their numbers are stored.
 const (
 	noPile int64 = iota
-	// surePile is held spam that is least likely to be a customer's, and so goes before doubtfulPile.
+	// surePile is held spam that is least likely to be a customer's.
 	surePile
+	// doubtfulPile is what the filter or block list caught. It stays until a person is shown it, and it is in shownPile.
 	doubtfulPile
 	markedSpamPile
 	markedGoodPile
+	shownPile
 )
 
 var _ interfaces.SpamRepository = (*Repository)(nil)
@@ -29,8 +32,10 @@ func pileOf(r interfaces.Record) int64 {
 		return markedPile(r.Spam)
 	case r.SpamCause == interfaces.ByHoneypot, r.SpamCause == interfaces.ByCaptcha:
 		return surePile
-	case r.SpamCause != "":
+	case r.SpamCause != "" && r.ShownAt.IsZero():
 		return doubtfulPile
+	case r.SpamCause != "":
+		return shownPile
 	}
 	return noPile
 }
@@ -69,12 +74,30 @@ func (r *Repository) CountMarked(ctx context.Context, collection string, spam bo
 	return len(rows), db.ReadError(err)
 }
 
+// MarkShown implements interfaces.ShownSpam. It is no change to a record, whose version stays.
+func (r *Repository) MarkShown(ctx context.Context, collection string, ids []naming.RecordID) error {
+	return r.change(ctx, collection, func(l *ledger) error {
+		for _, id := range ids {
+			old, err := l.record(ctx, id)
+			if err == nil && pileOf(old) == doubtfulPile {
+				shown := old
+				shown.ShownAt = time.Now().UTC().Truncate(time.Second)
+				err = l.update(ctx, old, shown)
+			}
+			if err != nil && !apperr.Is(err, apperr.NotFound) {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
 // DeleteHeld implements interfaces.SpamRepository.
 func (r *Repository) DeleteHeld(ctx context.Context, collection string, before time.Time) error {
 	if err := r.deleteFromPile(ctx, collection, surePile, math.MaxInt64, before); err != nil {
 		return err
 	}
-	return r.deleteFromPile(ctx, collection, doubtfulPile, math.MaxInt64, before)
+	return r.deleteFromPile(ctx, collection, shownPile, math.MaxInt64, before)
 }
 
 // DeleteMarkedSpam implements interfaces.SpamRepository.
@@ -86,9 +109,15 @@ func (r *Repository) DeleteMarkedSpam(ctx context.Context, collection string, be
 	return r.deleteFromPile(ctx, collection, markedSpamPile, newest[spared-1].Seq, before)
 }
 
-// deleteFromPile deletes spam with a cause that is numbered below seq, and was last pushed before a time.
+// deleteFromPile deletes spam with a cause that is numbered below seq, and was last pushed and shown before a time.
 func (r *Repository) deleteFromPile(ctx context.Context, collection string, pile, seq int64, before time.Time) error {
-	ids, err := r.q.OlderInPile(ctx, collection, pile, seq, db.Micros(before))
+	older, err := r.q.OlderInPile(ctx, collection, pile, seq, db.Micros(before))
+	var ids []string
+	for _, row := range older {
+		if review, err := unpackReview(row.Review); err == nil && review.ShownAt.Before(before) {
+			ids = append(ids, row.ID)
+		}
+	}
 	if err != nil || len(ids) == 0 {
 		return db.ReadError(err)
 	}

@@ -27,12 +27,16 @@ func (s *Matcher) Pull(ctx context.Context, pull interfaces.Pull) (interfaces.Ma
 	}
 	isRequired := func(name string) bool { return slices.Contains(pull.Require, name) }
 	q := newMatchQuery(pull.Fields, isRequired, pairFuncOf(collection))
-	q.SkipHidden = pull.ApprovedOnly && collection.Moderate
 	q.Limit = max(1, pull.Limit)
 	if q.requiresEmpty() {
 		return interfaces.Matches{Total: collection.Records}, nil
 	}
-	found, err := m.best(ctx, q, pull)
+	var found interfaces.Matches
+	for _, q.Below = range ranksToTry(pull, collection) {
+		if found, err = m.best(ctx, q, pull); err != nil || len(found.Best) > 0 {
+			break
+		}
+	}
 	found.Total = collection.Records
 	return found, err
 }

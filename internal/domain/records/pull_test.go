@@ -3,6 +3,7 @@ package records
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -201,7 +202,7 @@ func TestPullEqualsBruteForce(t *testing.T) {
 				if len(records) < 6 {
 					t.Skip("too soon")
 				}
-				_, err := s.DeleteCollection(ctx, collection)
+				_, err := s.DeleteCollection(ctx, collection, math.MaxInt64)
 				require.NoError(t, err)
 				records = nil
 				configure()
@@ -242,7 +243,8 @@ func TestPullEqualsBruteForceAcrossBlocks(t *testing.T) {
 		r.Unapproved = i%3 == 0
 		records = append(records, r)
 	}
-	require.NoError(t, repo.SaveImported(ctx, records))
+	_, saveErr := repo.SaveImported(ctx, records)
+	require.NoError(t, saveErr)
 	require.NoError(t, s.Configure(ctx, "c", interfaces.CollectionChange{Moderate: new(true)}))
 
 	for round := range 120 {

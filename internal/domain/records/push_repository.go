@@ -70,7 +70,7 @@ func (open ledgers) push(
 	results := make([]interfaces.PushResult, len(arrivals))
 	for i, arrival := range arrivals {
 		id, err := open[arrival.Collection].push(ctx, arrival, clicks)
-		if err != nil && !errors.Is(err, errFull) && !errors.Is(err, errCaptcha) {
+		if err != nil && !errors.Is(err, errFull) && !errors.Is(err, errCaptcha) && !errors.Is(err, errSpamFull) {
 			return nil, err
 		}
 		results[i] = interfaces.PushResult{ID: id, Err: err}

@@ -16,7 +16,7 @@ import (
 
 // The windows run from the first push. Were a repeat to extend them, a queue at a kiosk could become one record.
 const (
-	doubleClickWindow = 2 * time.Second
+	doubleClickWindow = time.Minute
 	idempotencyWindow = day
 )
 

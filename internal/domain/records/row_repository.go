@@ -40,6 +40,7 @@ func recordIn(fields formdata.Fields, collection string, row listedRow) (interfa
 	r := interfaces.Record{
 		Collection: collection, ID: row.id, Seq: row.Seq, Spam: row.Spam, State: storedStates[row.State],
 		Pushes: row.Pushes, FirstPushed: db.Time(row.FirstPushed), LastPushed: db.Time(row.LastPushed),
+		Origin: interfaces.Origin(row.Origin),
 	}
 	var err error
 	if row.Review != "" {

@@ -28,7 +28,9 @@ func (s selector) isSpam() bool { return s.State == interfaces.StateSpam }
 
 func (s selector) matches(r interfaces.Record) bool {
 	switch {
-	case s.State == "" && r.Spam, s.State != "" && s.State != r.State, s.Unapproved && !r.Unapproved:
+	case s.State == "" && r.Spam, s.State != "" && s.State != r.State:
+		return false
+	case s.Unapproved && !r.Unapproved, s.Approved && r.Unapproved:
 		return false
 	case r.LastPushed.Before(s.Since), !s.Until.IsZero() && !r.LastPushed.Before(s.Until):
 		return false

@@ -163,7 +163,7 @@ func (m *syncedIndex) entryOf(record interfaces.Record, pairs []matchindex.Pair)
 			pairs = append(pairs, p)
 		}
 	}
-	return matchindex.Entry{ID: record.ID, Seq: record.Seq, Pairs: pairs, Hidden: record.Unapproved}
+	return matchindex.Entry{ID: record.ID, Seq: record.Seq, Pairs: pairs, Rank: rankOf(record)}
 }
 
 // fetch reads a candidate. If it is gone, the index learns of that and of

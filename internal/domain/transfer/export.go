@@ -22,11 +22,18 @@ type records = iter.Seq2[interfaces.Record, error]
 
 // export writes one moment's records.
 func (s *Service) export(ctx context.Context, w io.Writer, request interfaces.Export) error {
-	return s.records.Snapshot(ctx, func(snapshot interfaces.RecordSnapshot) error {
-		selections, err := selectionsOf(ctx, snapshot, request)
+	return s.Records.Snapshot(ctx, func(snapshot interfaces.RecordSnapshot) error {
+		collections, err := snapshot.Collections(ctx)
 		if err != nil {
 			return err
 		}
+		selections, err := selectionsOf(collections, request)
+		if err != nil {
+			return err
+		}
+		isModerated := len(selections) > 0 && slices.ContainsFunc(collections, func(c interfaces.Collection) bool {
+			return c.Moderate && c.Name == selections[0].Collection
+		})
 		var streams []records
 		for _, selection := range selections {
 			streams = append(streams, snapshot.Select(ctx, selection))
@@ -37,7 +44,7 @@ func (s *Service) export(ctx context.Context, w io.Writer, request interfaces.Ex
 		case interfaces.JSONLines:
 			err = writeLines(ctx, out, snapshot, oldestFirst(streams))
 		case interfaces.CSV, interfaces.XLSX:
-			err = writeTable(out, request, oldestFirst(streams))
+			err = writeTable(out, request, isModerated, oldestFirst(streams))
 		default:
 			err = invalid("the format is jsonl, csv or xlsx")
 		}
@@ -49,13 +56,7 @@ func (s *Service) export(ctx context.Context, w io.Writer, request interfaces.Ex
 }
 
 // selectionsOf gives a table one collection: the one named, the default, or the only one.
-func selectionsOf(
-	ctx context.Context, snapshot interfaces.RecordSnapshot, request interfaces.Export,
-) ([]interfaces.Selection, error) {
-	collections, err := snapshot.Collections(ctx)
-	if err != nil {
-		return nil, err
-	}
+func selectionsOf(collections []interfaces.Collection, request interfaces.Export) ([]interfaces.Selection, error) {
 	var names []string
 	for _, c := range collections {
 		names = append(names, c.Name)
@@ -134,10 +135,10 @@ func writeLines(ctx context.Context, out *bufio.Writer, snapshot interfaces.Reco
 			return err
 		}
 		_, _ = fmt.Fprintf(out, `{"file":"%s","collection":"%s",%s"pushes":%d,"first_pushed":"%s","last_pushed":"%s",`+
-			`"spam":%t,%s,"data":%s,"attachments":[`,
+			`"origin":"%s","spam":%t,%s,"data":%s,"attachments":[`,
 			r.ID, r.Collection, settings[r.Collection], r.Pushes,
 			r.FirstPushed.Format(time.RFC3339Nano), r.LastPushed.Format(time.RFC3339Nano),
-			r.Spam, reviewMembers(r), r.Fields.AppendJSON(make([]byte, 0, 512), ""))
+			r.Origin, r.Spam, reviewMembers(r), r.Fields.AppendJSON(make([]byte, 0, 512), ""))
 		if err := writeAttachments(ctx, out, snapshot, r); err != nil {
 			return err
 		}

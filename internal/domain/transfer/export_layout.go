@@ -57,17 +57,18 @@ type layout struct {
 	fewestFields           int
 	mostEmpty              int
 	hasEmptyRepeat         bool
+	hasApproval, hasEdits  bool
 	overflowing, longCells int
 }
 
 // planLayout gives every field a column or, if a spreadsheet has too few, the most used ones.
-func planLayout(all records, format interfaces.Format) (*layout, error) {
-	l := &layout{format: format}
+func planLayout(all records, format interfaces.Format, isModerated bool) (*layout, error) {
+	l := &layout{format: format, hasApproval: isModerated}
 	err := l.measure(all)
 	if !errors.Is(err, errTooWide) {
 		return l, err
 	}
-	l = &layout{format: format}
+	l = &layout{format: format, hasApproval: isModerated}
 	l.kept, err = mostUsedColumns(all)
 	if err != nil {
 		return nil, err
@@ -125,6 +126,8 @@ func (l *layout) measure(all records) error {
 func (l *layout) measureRecord(r interfaces.Record) {
 	fields, more := l.divide(r.Fields)
 	l.rows++
+	l.hasApproval = l.hasApproval || r.Unapproved
+	l.hasEdits = l.hasEdits || r.Edited
 	l.columns.Add(fields)
 	l.fewestFields = min(l.fewestFields, len(fields))
 	empty := 0
@@ -172,9 +175,11 @@ func (l *layout) placeColumns() error {
 	if l.format == interfaces.XLSX {
 		l.continuations[slot{name: emptyColumn}] = l.mostEmpty / emptyNumbersInACell
 	}
+	isUnneeded := map[string]bool{
+		approvedColumn: !l.hasApproval, editedColumn: !l.hasEdits, emptyColumn: !needsEmpty, moreColumn: l.overflowing == 0,
+	}
 	for _, name := range addedColumns {
-		isUnneeded := name == emptyColumn && !needsEmpty || name == moreColumn && l.overflowing == 0
-		if !isUnneeded {
+		if !isUnneeded[name] {
 			l.place(slot{name: name})
 		}
 	}

@@ -16,6 +16,9 @@ const (
 	pushesColumn      = "VIDI_PUSHES"
 	firstPushedColumn = "VIDI_FIRST_PUSHED"
 	lastPushedColumn  = "VIDI_LAST_PUSHED"
+	// approvedColumn and editedColumn say yes or no.
+	approvedColumn = "VIDI_APPROVED"
+	editedColumn   = "VIDI_EDITED"
 	// emptyColumn has the numbers of a row's blank cells that are empty fields. The other blank cells are no fields.
 	emptyColumn = "VIDI_EMPTY"
 	// moreColumn has, as a JSON object, a row's fields that got no column.
@@ -24,12 +27,16 @@ const (
 	continuedColumn = "VIDI_CONTINUED"
 )
 
-// addedColumns follow the fields, in this order. The last two are there only if they are needed.
-var addedColumns = []string{fileColumn, pushesColumn, firstPushedColumn, lastPushedColumn, emptyColumn, moreColumn}
+// addedColumns follow the fields, in this order. The last four are there only if they are needed.
+var addedColumns = []string{
+	fileColumn, pushesColumn, firstPushedColumn, lastPushedColumn, approvedColumn, editedColumn, emptyColumn, moreColumn,
+}
+
+var yesOrNo = map[bool]string{true: "yes", false: "no"}
 
 // writeTable reads the records more than once: for their columns, and then for their rows.
-func writeTable(out io.Writer, request interfaces.Export, all records) error {
-	l, err := planLayout(all, request.Format)
+func writeTable(out io.Writer, request interfaces.Export, isModerated bool, all records) error {
+	l, err := planLayout(all, request.Format, isModerated)
 	if err != nil {
 		return err
 	}
@@ -83,6 +90,8 @@ func (l *layout) fill(cells []string, r interfaces.Record) {
 	put(slot{name: pushesColumn}, strconv.FormatInt(r.Pushes, 10))
 	put(slot{name: firstPushedColumn}, r.FirstPushed.Format(time.RFC3339))
 	put(slot{name: lastPushedColumn}, r.LastPushed.Format(time.RFC3339))
+	put(slot{name: approvedColumn}, yesOrNo[!r.Unapproved])
+	put(slot{name: editedColumn}, yesOrNo[r.Edited])
 	put(slot{name: emptyColumn}, strings.Join(empty, " "))
 	if len(more) > 0 {
 		put(slot{name: moreColumn}, string(more.AppendJSON(nil, "")))

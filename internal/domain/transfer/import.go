@@ -12,19 +12,23 @@ import (
 
 // Import implements interfaces.TransferService.
 func (s *Service) Import(ctx context.Context, request interfaces.Import) (interfaces.ImportReport, error) {
-	im := newImporter(ctx, s.repo, request)
+	im := newImporter(ctx, s.Repo, request)
 	defer im.close()
 	err := s.importFile(im)
 	im.report.Notes = im.notes.all()
 	if err == nil {
-		im.report.Notes = append(im.report.Notes, s.advisor.AboutImport(ctx, im.report.Sample)...)
+		im.report.Notes = append(im.report.Notes, s.Advisor.AboutImport(ctx, im.report.Sample)...)
 	}
 	return im.report, err
 }
 
 func (s *Service) importFile(im *importer) error {
+	// A form never takes a collection that has records, so it must come first.
+	if err := s.Forms.Discover(im.ctx); err != nil {
+		return err
+	}
 	// Whatever is stored from now on, by the import or by a form, gets a higher number.
-	before, err := s.repo.Collections(im.ctx)
+	before, err := s.Repo.Collections(im.ctx)
 	if err != nil {
 		return err
 	}
@@ -32,33 +36,45 @@ func (s *Service) importFile(im *importer) error {
 	for _, c := range before {
 		im.settings[c.Name] = c
 	}
-	err = im.read()
+	before, lacking, err := s.check(im, before)
 	if e, ok := errors.AsType[*apperr.Error](err); ok && e.Code == apperr.Invalid {
 		return invalid("%s. Nothing was stored", e.Message)
 	}
 	if err != nil {
 		return err
 	}
-	im.noteExpiring(before)
-	replaced := slices.DeleteFunc(before, func(c interfaces.Collection) bool {
-		_, inFile := im.collections[c.Name]
-		return !im.Replace || !inFile
-	})
-	deletions, err := im.count(replaced)
-	if err != nil {
-		return err
-	}
-	if im.DryRun || deletions > 0 && !im.Confirm(deletions) {
+	if im.DryRun || im.report.Deleted > 0 && !im.Confirm(im.report) {
 		im.report.DryRun = true
-		im.report.Deleted = deletions
+		im.noteAlreadyStored()
 		return nil
 	}
+	im.report.Deleted = 0
 	if err := s.store(im); err != nil {
 		return stopped(im, err)
 	}
+	im.report.AlreadyStored = im.joined - (im.report.Rows - im.report.Records)
+	im.noteAlreadyStored()
 	// From here on it cannot be called off.
-	im.report.Deleted, err = s.deleteReplaced(context.WithoutCancel(im.ctx), replaced)
-	return err
+	return s.deleteReplaced(context.WithoutCancel(im.ctx), im, before, lacking)
+}
+
+// check reads the file. It gives those of the collections that it has rows for, and the records that it replaces.
+func (s *Service) check(im *importer, all []interfaces.Collection) ([]interfaces.Collection, recordIDs, error) {
+	if err := im.read(); err != nil {
+		return nil, nil, err
+	}
+	filled := slices.DeleteFunc(all, func(c interfaces.Collection) bool {
+		_, inFile := im.collections[c.Name]
+		return !inFile
+	})
+	im.noteExpiring(filled)
+	if im.Replace || im.DryRun {
+		if err := s.listStored(im, filled); err != nil {
+			return nil, nil, err
+		}
+	}
+	lacking, err := im.count()
+	return filled, lacking, err
 }
 
 func stopped(im *importer, err error) error {
@@ -85,9 +101,9 @@ func (s *Service) createCollections(im *importer) error {
 		if !settings.KeepRepeats && !settings.Moderate {
 			continue
 		}
-		_, err := s.repo.Collection(im.ctx, name)
+		_, err := s.Repo.Collection(im.ctx, name)
 		if apperr.Is(err, apperr.NotFound) {
-			err = s.repo.Configure(im.ctx, name, interfaces.CollectionChange{
+			err = s.Repo.Configure(im.ctx, name, interfaces.CollectionChange{
 				KeepRepeats: &settings.KeepRepeats, Moderate: &settings.Moderate,
 			})
 		}
@@ -96,24 +112,4 @@ func (s *Service) createCollections(im *importer) error {
 		}
 	}
 	return nil
-}
-
-// deleteReplaced deletes the good records that still have a number from before the import.
-func (s *Service) deleteReplaced(ctx context.Context, before []interfaces.Collection) (int, error) {
-	total := 0
-	for _, old := range before {
-		current, err := s.repo.Collection(ctx, old.Name)
-		if apperr.Is(err, apperr.NotFound) || err == nil && current.Epoch != old.Epoch {
-			continue // it was deleted meanwhile
-		}
-		if err != nil {
-			return total, err
-		}
-		deleted, err := s.repo.DeleteThrough(ctx, old.Name, false, old.LastSeq)
-		total += deleted
-		if err != nil {
-			return total, err
-		}
-	}
-	return total, nil
 }

@@ -23,6 +23,7 @@ type exported struct {
 	Pushes           int64
 	FirstPushed      time.Time `json:"first_pushed"`
 	LastPushed       time.Time `json:"last_pushed"`
+	Origin           string
 	Spam             bool
 	// A line of format 1 has none of these.
 	State    interfaces.State
@@ -70,7 +71,23 @@ func (im *importer) exportedRecord(id naming.RecordID, e exported) (interfaces.R
 		Pushes: e.Pushes, FirstPushed: e.FirstPushed, LastPushed: e.LastPushed,
 	}
 	record.Edited = e.Edited != "" && e.Edited == fields.ID().String()
+	record.Origin = likelyOrigin(id, e.Spam || e.State == interfaces.StateNew)
+	if e.Origin != "" {
+		at := slices.Index(interfaces.OriginNames, e.Origin)
+		if at < 0 {
+			return record, invalid(`"origin" is %.80q: use one of %q`, e.Origin, interfaces.OriginNames)
+		}
+		record.Origin = interfaces.Origin(at)
+	}
 	return withReview(record, e)
+}
+
+// likelyOrigin is for an export that does not say. No import names a record by the time, or leaves it unread.
+func likelyOrigin(id naming.RecordID, isNewOrSpam bool) interfaces.Origin {
+	if id.IsTimed() || isNewOrSpam {
+		return interfaces.FromVisitor
+	}
+	return interfaces.FromImport
 }
 
 func withReview(r interfaces.Record, e exported) (interfaces.Record, error) {
@@ -113,7 +130,7 @@ func (im *importer) learnSettings(collection string, e exported) error {
 	}
 	if e.Moderate && !im.settings[collection].Moderate {
 		im.notes.add("The file is from a moderated collection, but %s is not moderated. "+
-			"A key that may PULL it will see the records that are not approved", collection)
+			"The file's records keep their approval, and new ones will need none", collection)
 	}
 	return nil
 }

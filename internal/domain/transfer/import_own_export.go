@@ -2,9 +2,11 @@ package transfer
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/formdata"
@@ -69,31 +71,68 @@ func (e *exportReader) record(row tablefile.Row) (interfaces.Record, error) {
 	}
 	if err != nil {
 		// The owner added the row, or removed the column.
-		return interfaces.Record{Fields: withoutBlankRepeats(cells)}, nil
+		r := interfaces.Record{Fields: withoutBlankRepeats(cells)}
+		r.Unapproved = e.says(approvedColumn, row, false)
+		return r, nil
 	}
-	_, listsEmpty := e.added[emptyColumn]
+	r := e.history(id, row)
+	r.Fields, r.Edited, err = e.fields(id, row, cells, present)
+	return r, err
+}
+
+func (e *exportReader) says(column string, row tablefile.Row, answer bool) bool {
+	return strings.EqualFold(strings.TrimSpace(e.added[column].text(row)), yesOrNo[answer])
+}
+
+// history is what a row says of its record, for when that is not stored.
+func (e *exportReader) history(id naming.RecordID, row tablefile.Row) interfaces.Record {
+	r := interfaces.Record{ID: id, Amends: true, Origin: likelyOrigin(id, false)}
+	// Where approval is needed, a row has it only if it says so.
+	needsApproval := e.im.settings[e.im.collectionFor("")].Moderate
+	r.Unapproved = e.says(approvedColumn, row, false) || needsApproval && !e.says(approvedColumn, row, true)
+	if last, err := time.Parse(time.RFC3339, e.added[lastPushedColumn].text(row)); err == nil {
+		pushes, _ := strconv.ParseInt(e.added[pushesColumn].text(row), 10, 64)
+		first, _ := time.Parse(time.RFC3339, e.added[firstPushedColumn].text(row))
+		r.Pushes, r.FirstPushed, r.LastPushed = max(pushes, 1), cmp.Or(first, last), last
+	}
+	return r
+}
+
+// fields also reports whether they are not those that the record is named by.
+func (e *exportReader) fields(
+	id naming.RecordID, row tablefile.Row, cells, present formdata.Fields,
+) (_ formdata.Fields, isEdited bool, _ error) {
+	// If the record had been edited, a row that fits its name has been changed back.
+	wasEdited := e.says(editedColumn, row, true)
 	if len(present) > 0 && id.Fits(present.ID()) {
 		e.im.blanksAreAbsent = e.im.blanksAreAbsent || len(present) < len(cells)
-		return interfaces.Record{ID: id, Fields: present}, nil
+		if !wasEdited {
+			return present, false, nil
+		}
 	}
-	if id.Fits(cells.ID()) {
-		return interfaces.Record{ID: id, Fields: cells}, nil
+	if !wasEdited && id.Fits(cells.ID()) {
+		return cells, false, nil
 	}
-
 	// The row or its record was edited, or it had attachments, whose bytes a table lacks.
 	stored, err := e.im.repo.Record(e.im.ctx, e.im.collectionFor(""), id)
 	if err == nil {
-		return e.applyEdits(stored, cells, row.Line)
+		fields, err := e.applyEdits(stored, cells)
+		if fields.ID() == stored.Fields.ID() {
+			return fields, stored.Edited, err
+		}
+		e.edited.Add(row.Line)
+		e.im.amended[id] = row.Line
+		return fields, true, err
 	}
 	if !apperr.Is(err, apperr.NotFound) {
-		return interfaces.Record{}, err
+		return nil, false, err
 	}
 	e.unmatched.Add(row.Line)
-	if listsEmpty || e.im.blanksAreAbsent {
-		return interfaces.Record{ID: id, Fields: present}, nil
+	if _, listsEmpty := e.added[emptyColumn]; listsEmpty || e.im.blanksAreAbsent {
+		return present, false, nil
 	}
 	e.keptBlanks = e.keptBlanks || len(present) < len(cells)
-	return interfaces.Record{ID: id, Fields: withoutBlankRepeats(cells)}, nil
+	return withoutBlankRepeats(cells), false, nil
 }
 
 // cells gives a field for each data column, and then those in moreColumn.
@@ -142,9 +181,7 @@ func withoutBlankRepeats(cells formdata.Fields) formdata.Fields {
 }
 
 // applyEdits gives a stored record's fields, in their order and with their attachments, the values of the cells.
-func (e *exportReader) applyEdits(
-	stored interfaces.Record, cells formdata.Fields, line int,
-) (interfaces.Record, error) {
+func (e *exportReader) applyEdits(stored interfaces.Record, cells formdata.Fields) (formdata.Fields, error) {
 	cellSlots := slotsOf(cells)
 	unused := make(map[slot]string, len(cells))
 	for i, at := range cellSlots {
@@ -153,8 +190,12 @@ func (e *exportReader) applyEdits(
 	var fields formdata.Fields
 	for i, at := range slotsOf(stored.Fields) {
 		value, hasColumn := unused[at]
-		if !hasColumn {
+		if !hasColumn && e.im.Replace {
+			e.im.notes.add("The table has no column %.80q, so --replace removes that field from its records", at.name)
 			continue
+		}
+		if !hasColumn {
+			value = stored.Fields[i].Value
 		}
 		delete(unused, at)
 		field := formdata.Field{Name: at.name, Value: value}
@@ -162,7 +203,7 @@ func (e *exportReader) applyEdits(
 		if stored.Fields[i].File != nil && !isCleared {
 			file, err := e.loadFile(stored, i)
 			if err != nil {
-				return interfaces.Record{}, err
+				return nil, err
 			}
 			field.File = file
 		}
@@ -173,13 +214,7 @@ func (e *exportReader) applyEdits(
 			fields = append(fields, formdata.Field{Name: at.name, Value: value})
 		}
 	}
-	record := interfaces.Record{ID: stored.ID, Fields: fields}
-	if fields.ID() == stored.Fields.ID() {
-		record.Edited = stored.Edited
-	} else {
-		e.edited.Add(line)
-	}
-	return record, nil
+	return fields, nil
 }
 
 func (e *exportReader) loadFile(stored interfaces.Record, field int) (*formdata.File, error) {
@@ -197,9 +232,8 @@ func (e *exportReader) end() error {
 	if e.keptBlanks && e.im.blanksAreAbsent {
 		return tablefile.ErrReadAgain
 	}
-	if e.edited.Count > 0 && !e.im.Replace {
-		e.im.notes.add("An edited row becomes a new record beside the old one, which only --replace deletes: %s",
-			e.edited)
+	if e.edited.Count > 0 {
+		e.im.notes.add("An edited row changes its record, which keeps its time, state, note and approval: %s", e.edited)
 	}
 	if e.unmatched.Count > 0 {
 		e.im.notes.add("Some rows were edited or had attachments, and their records are not in this collection. "+

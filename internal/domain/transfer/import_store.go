@@ -28,8 +28,9 @@ func (s *Service) store(im *importer) error {
 	if !im.Offline || len(im.repeated) > maxRepeated {
 		return s.storeInSteps(im)
 	}
-	switch err := s.repo.Load(im.ctx, im.bulkLoad()); {
+	switch joined, err := s.Repo.Load(im.ctx, im.bulkLoad()); {
 	case err == nil:
+		im.joined = joined
 		im.report.Stored = im.report.Rows
 		return nil
 	case im.ctx.Err() != nil:
@@ -60,9 +61,11 @@ func (s *Service) storeInSteps(im *importer) error {
 		for len(batch) > 0 {
 			n := min(size, len(batch))
 			start := time.Now()
-			if err := s.repo.SaveImported(im.ctx, batch[:n]); err != nil {
+			joined, err := s.Repo.SaveImported(im.ctx, batch[:n])
+			if err != nil {
 				return err
 			}
+			im.joined += joined
 			if took := time.Since(start); took > commitTime {
 				size = max(n/2, 1)
 			} else if took < commitTime/2 {

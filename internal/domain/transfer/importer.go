@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/formdata"
@@ -33,20 +34,24 @@ type importer struct {
 	// oldest is the earliest time that an exported record brings to each collection.
 	oldest map[string]time.Time
 
-	// countsDeletions is set if anyone will hear of them before they happen.
-	countsDeletions bool
-	nestingNoted    bool
+	// newest is the latest time that an exported record brings. It is zero for any other file.
+	newest time.Time
+	// amended has the line of each row that changes a stored record.
+	amended map[naming.RecordID]int
+	// joined counts the stored rows whose record was there, from before or from an earlier row.
+	joined       int
+	nestingNoted bool
 	// blanksAreAbsent is set once an export with no emptyColumn shows that its blank cells are not fields.
 	blanksAreAbsent bool
 }
 
 func newImporter(ctx context.Context, repo interfaces.RecordReader, request interfaces.Import) *importer {
-	im := &importer{Import: request, ctx: ctx, repo: repo, countsDeletions: request.DryRun || request.Confirm != nil}
+	im := &importer{Import: request, ctx: ctx, repo: repo}
 	if im.Progress == nil {
 		im.Progress = func(int, int) {}
 	}
 	if im.Confirm == nil {
-		im.Confirm = func(int) bool { return true }
+		im.Confirm = func(interfaces.ImportReport) bool { return true }
 	}
 	im.begin()
 	return im
@@ -59,6 +64,7 @@ func (im *importer) begin() {
 	im.counter = &recordCounter{}
 	im.collections = map[string]uint32{}
 	im.oldest = map[string]time.Time{}
+	im.amended = map[naming.RecordID]int{}
 }
 
 func (im *importer) close() {
@@ -118,7 +124,7 @@ func (im *importer) collectionFor(named string) string {
 // A row of an export keeps the ID that it brings, unless it was edited.
 func (im *importer) identify(r *interfaces.Record) (isSeparate bool) {
 	if r.Edited {
-		return false // it is as the console's edit left it
+		return false // an edit keeps its record's name
 	}
 	brought := r.ID
 	content := r.Fields.ID()
@@ -147,6 +153,9 @@ func (im *importer) add(r interfaces.Record, line int) error {
 	if oldest, known := im.oldest[r.Collection]; r.Pushes > 0 && (!known || r.LastPushed.Before(oldest)) {
 		im.oldest[r.Collection] = r.LastPushed
 	}
+	if r.LastPushed.After(im.newest) {
+		im.newest = r.LastPushed
+	}
 	im.report.Rows++
 	if im.report.Rows <= sampleSize {
 		im.report.Sample = append(im.report.Sample, r)
@@ -173,22 +182,27 @@ func (im *importer) noteExpiring(collections []interfaces.Collection) {
 	}
 }
 
-// count reports how many records the rows make, and gives how many of the replaced collections' records they lack.
-func (im *importer) count(replaced []interfaces.Collection) (deletions int, err error) {
-	if im.countsDeletions {
-		for _, c := range replaced {
-			if err := im.listStored(c); err != nil {
-				return 0, err
-			}
-		}
-	}
+// count reports how many records the rows make, and gives the stored ones that they replace.
+func (im *importer) count() (recordIDs, error) {
 	counts, err := im.counter.count()
 	if err != nil {
-		return 0, err
+		return nil, err
+	}
+	for key := range counts.repeated {
+		if line, isAmended := im.amended[key.id]; isAmended {
+			return nil, invalid("line %d changes a record that another line names too: "+
+				"if it is a new row, clear its %s", line, fileColumn)
+		}
 	}
 	im.repeated = counts.repeated
 	im.report.Records = counts.records
+	im.report.AlreadyStored = counts.stored
+	im.report.Deleted = counts.lackingAll
 	im.report.DeletedEdited = counts.lackingEdited
+	im.report.DeletedSubmissions = counts.lackingSubmitted
+	if counts.spared > 0 {
+		im.notes.add("What came after this export stays: %s", plural(counts.spared, "submission"))
+	}
 	if counts.records < im.report.Rows {
 		im.notes.add("Equal rows become one record, so the %d rows make %s. For example, line %d repeats line %d. "+
 			"To keep them apart, add a column that numbers the rows"+im.keepAdvice(),
@@ -204,14 +218,12 @@ func (im *importer) keepAdvice() string {
 	return ", or set the collection's repeats to keep"
 }
 
-func (im *importer) listStored(c interfaces.Collection) error {
-	for r, err := range im.repo.After(im.ctx, c.Name, false, 0) {
-		if err != nil || r.Seq > c.LastSeq {
-			return err
-		}
-		if err := im.counter.addStored(recordKey{collection: im.collections[c.Name], id: r.ID}, r.Review); err != nil {
-			return err
-		}
+// noteAlreadyStored is for rows that may be other people's equal answers.
+func (im *importer) noteAlreadyStored() {
+	keeps := func(name string) bool { return im.settings[name].KeepRepeats }
+	isExport := !im.newest.IsZero()
+	if im.report.AlreadyStored > 0 && !isExport && !im.Replace && slices.ContainsFunc(im.report.Collections, keeps) {
+		im.notes.add("A row that equals one of an earlier file counts as the same record. " +
+			"If they are different answers, add a column such as the file's name, and import those rows again")
 	}
-	return nil
 }

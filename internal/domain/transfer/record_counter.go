@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/naming"
 	"github.com/vvv-forms/vvv/internal/spool"
 )
@@ -19,8 +18,6 @@ const (
 	storedLine = 0
 	// finalRow stands for the row of an entry whose ID needs no occurrence number.
 	finalRow = 0
-	// editedRow stands for the row of a stored record that a person has edited.
-	editedRow = 1
 	// maxRepeated bounds the memory for the records that several rows make.
 	maxRepeated = 100_000
 )
@@ -46,14 +43,30 @@ type recordKey struct {
 	id         naming.RecordID
 }
 
+// traits are what is known of a stored record.
+type traits uint32
+
+const (
+	replaceable traits = 1 << iota
+	edited
+	submission
+	newerThanExport
+)
+
+// recordIDs go by the number of their collection.
+type recordIDs map[uint32][]naming.RecordID
+
 type entry struct {
 	key recordKey
-	// row counts from 1.
+	// row counts from 1. A stored record has its traits there.
 	line, row uint32
 }
 
 type counts struct {
-	records, lacking, lackingEdited int
+	records, stored int
+	// lacking are the records to replace. spared counts those that are newer than the export, and so stay.
+	lacking                                             recordIDs
+	lackingAll, lackingEdited, lackingSubmitted, spared int
 	// repeatLine is the first line that repeats another, which is originalLine.
 	repeatLine, originalLine uint32
 	// repeated has the records that several rows make. It is complete unless it has more than maxRepeated.
@@ -76,11 +89,8 @@ func (c *recordCounter) addSeparateRow(key recordKey, line int) error {
 }
 
 // addStored must follow every row.
-func (c *recordCounter) addStored(key recordKey, review interfaces.Review) error {
-	if review.Edited {
-		return c.add(entry{key: key, line: storedLine, row: editedRow})
-	}
-	return c.add(entry{key: key, line: storedLine, row: finalRow})
+func (c *recordCounter) addStored(key recordKey, t traits) error {
+	return c.add(entry{key: key, line: storedLine, row: uint32(t)})
 }
 
 // idOf gives, after count, the ID to store a row under. Rows count from 0 here.
@@ -132,6 +142,7 @@ func (c *recordCounter) each(b bucket, visit func(entry)) error {
 func (c *recordCounter) count() (counts, error) {
 	t := tally{firstLines: map[recordKey]uint32{}, nextOccurrence: map[recordKey]uint32{}}
 	t.repeated = map[recordKey]bool{}
+	t.lacking = recordIDs{}
 	for _, b := range &c.buckets {
 		clear(t.firstLines)
 		clear(t.nextOccurrence)
@@ -172,12 +183,22 @@ func (t *tally) has(key recordKey) bool {
 }
 
 func (t *tally) addStored(e entry) {
-	if t.has(e.key) {
-		return
-	}
-	t.lacking++
-	if e.row == editedRow {
-		t.lackingEdited++
+	is := func(trait traits) bool { return traits(e.row)&trait != 0 }
+	switch {
+	case t.has(e.key):
+		t.stored++
+	case !is(replaceable):
+	case is(newerThanExport):
+		t.spared++
+	default:
+		t.lacking[e.key.collection] = append(t.lacking[e.key.collection], e.key.id)
+		t.lackingAll++
+		if is(edited) {
+			t.lackingEdited++
+		}
+		if is(submission) {
+			t.lackingSubmitted++
+		}
 	}
 }
 

@@ -8,17 +8,15 @@ import (
 
 // Service implements interfaces.TransferService.
 type Service struct {
-	records interfaces.Snapshotter
-	repo    interfaces.ImportRepository
-	advisor interfaces.Advisor
+	Records interfaces.Snapshotter
+	Repo    interfaces.ImportRepository
+	Advisor interfaces.Advisor
+	Forms   interfaces.FormService
+	// Events tells when an export was made, which the file does not say.
+	Events interfaces.EventLog
 }
 
 var _ interfaces.TransferService = (*Service)(nil)
-
-// NewService makes a Service.
-func NewService(records interfaces.Snapshotter, repo interfaces.ImportRepository, advisor interfaces.Advisor) *Service {
-	return &Service{records: records, repo: repo, advisor: advisor}
-}
 
 func invalid(format string, args ...any) error {
 	return apperr.Errorf(apperr.Invalid, format, args...)

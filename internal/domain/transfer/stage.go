@@ -29,7 +29,8 @@ type stage struct {
 type staged struct {
 	Collection, ID, Fields          string
 	Pushes, FirstPushed, LastPushed int64
-	Spam                            bool
+	Spam, Amends                    bool
+	Origin                          interfaces.Origin
 	State                           interfaces.State
 	// Review is most often nil, which gob passes over quickly.
 	Review *interfaces.Review
@@ -59,6 +60,7 @@ func (s *stage) put(r interfaces.Record) error {
 	row := staged{
 		Collection: r.Collection, ID: string(r.ID[:]), Fields: r.Fields.Pack(), Spam: r.Spam, State: r.State,
 		Pushes: r.Pushes, FirstPushed: r.FirstPushed.UnixMicro(), LastPushed: r.LastPushed.UnixMicro(),
+		Origin: r.Origin, Amends: r.Amends,
 	}
 	if r.Review != (interfaces.Review{}) {
 		row.Review = new(r.Review)
@@ -107,7 +109,7 @@ func (s *stage) take(rows int, size int64) ([]interfaces.Record, error) {
 		}
 		batch = append(batch, interfaces.Record{
 			Collection: row.Collection, ID: naming.RecordID([]byte(row.ID)), Fields: fields, Spam: row.Spam,
-			State: row.State, Pushes: row.Pushes,
+			State: row.State, Pushes: row.Pushes, Origin: row.Origin, Amends: row.Amends,
 			FirstPushed: time.UnixMicro(row.FirstPushed), LastPushed: time.UnixMicro(row.LastPushed),
 		})
 		if row.Review != nil {

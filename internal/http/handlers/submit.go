@@ -2,7 +2,7 @@
 package handlers
 
 import (
-	"cmp"
+	"fmt"
 	"net/http"
 	"net/url"
 	"time"
@@ -70,7 +70,7 @@ func parseSubmission(r *http.Request) interfaces.Submission {
 	body := state.Body
 	return interfaces.Submission{
 		Credential: formbody.Credential(body.Control.Get(formdata.FieldToken), r),
-		Client:     state.Client,
+		Client:     state.Client, ClientIsProxy: state.UntrustedProxy,
 		Source: interfaces.PageSource{
 			Origin:     r.Header.Get("Origin"),
 			SameOrigin: r.Header.Get("Sec-Fetch-Site") == "same-origin",
@@ -91,12 +91,12 @@ func parseSubmission(r *http.Request) interfaces.Submission {
 	}
 }
 
-// browser is "" where visitors cannot be told apart.
+// browser takes in what a proxy that is not trusted says of the visitor, which can only tell more of them apart.
 func browser(r *http.Request) string {
-	if request.From(r).UntrustedProxy {
-		return ""
+	if !request.From(r).UntrustedProxy {
+		return r.UserAgent()
 	}
-	return cmp.Or(r.UserAgent(), "-")
+	return fmt.Sprint(r.UserAgent(), r.Header["X-Forwarded-For"], r.Header["X-Real-Ip"], r.Header["Forwarded"])
 }
 
 // views holds the site's own view of a form's answer, if the form names one.

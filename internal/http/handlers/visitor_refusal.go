@@ -5,12 +5,10 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/htmlform"
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
@@ -87,13 +85,12 @@ func (v visitor) message(err *apperr.Error) string {
 }
 
 func (v visitor) describe(status int, err *apperr.Error, withLabels bool) pages.FormRefusal {
-	isPassword := func(f formdata.Field) bool { return slices.Contains(v.visit.Passwords, f.Name) }
 	refusal := pages.FormRefusal{
 		Status:  status,
 		Lang:    v.lang.Tag(),
 		Title:   v.lang.Text("refusal.title"),
 		Message: v.message(err),
-		Fields:  slices.DeleteFunc(pages.ShownText(v.visit.Typed), isPassword),
+		Fields:  pages.ShownText(v.visit.Typed).Without(v.visit.Passwords...),
 		Back:    v.backURL(),
 	}
 	for _, problem := range v.visit.Problems {

@@ -4,6 +4,7 @@ package site
 import (
 	"crypto/sha256"
 	"net/url"
+	"os"
 	"path/filepath"
 	"sync"
 	"time"
@@ -52,6 +53,9 @@ func New(c config.Site, guesses interfaces.Guesses) (*Site, error) {
 	dir, err := filepath.Abs(c.Dir)
 	if err != nil {
 		return nil, err
+	}
+	if c.Dir == "" {
+		dir = os.DevNull // a command may run with no site, and must not take its own folder for one
 	}
 	answers, err := lru.New[string, answer](cacheFiles)
 	if err != nil {

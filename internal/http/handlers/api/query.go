@@ -63,7 +63,7 @@ func (h *API) parseSelection(
 	if err != nil {
 		return selection, nil, err
 	}
-	known := append([]string{"state", "q", "since", "until"}, others...)
+	known := append([]string{"state", "approved", "q", "since", "until"}, others...)
 	for _, p := range given {
 		field, isFilter := strings.CutPrefix(p.Name, filterPrefix)
 		switch {
@@ -79,6 +79,15 @@ func (h *API) parseSelection(
 	selection.State = interfaces.State(given.Get("state"))
 	if selection.State != "" && !slices.Contains(interfaces.States, selection.State) {
 		return selection, nil, apperr.InvalidField("state", "use new, read, done or spam")
+	}
+	switch given.Get("approved") {
+	case "":
+	case "true":
+		selection.Approved = true
+	case "false":
+		selection.Unapproved = true
+	default:
+		return selection, nil, apperr.InvalidField("approved", "use true or false")
 	}
 	if selection.Since, _, err = h.parsePeriod(given, "since"); err != nil {
 		return selection, nil, err

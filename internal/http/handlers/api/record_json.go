@@ -19,6 +19,7 @@ type recordJSON struct {
 	Pushes      int64            `json:"pushes"`
 	FirstPushed time.Time        `json:"first_pushed"`
 	LastPushed  time.Time        `json:"last_pushed"`
+	Origin      string           `json:"origin"`
 	Spam        bool             `json:"spam"`
 	State       interfaces.State `json:"state"`
 	Approved    bool             `json:"approved"`
@@ -36,7 +37,7 @@ type recordJSON struct {
 
 // readOnlyMembers are those of recordJSON that a change ignores, so that a whole record can be sent back.
 var readOnlyMembers = []string{
-	"file", "collection", "repeats", "moderate", "pushes", "first_pushed", "last_pushed",
+	"file", "collection", "repeats", "moderate", "pushes", "first_pushed", "last_pushed", "origin",
 	"spam", "spam_reason", "spam_cause", "marked", "edited", "changed_by", "changed_at", "attachments",
 }
 
@@ -51,7 +52,7 @@ type attachmentJSON struct {
 func newRecordJSON(collection interfaces.Collection, r interfaces.Record) recordJSON {
 	out := recordJSON{
 		File: r.ID.String(), Collection: collection.Name, Moderate: collection.Moderate,
-		Pushes: r.Pushes, FirstPushed: r.FirstPushed, LastPushed: r.LastPushed,
+		Pushes: r.Pushes, FirstPushed: r.FirstPushed, LastPushed: r.LastPushed, Origin: r.Origin.String(),
 		Spam: r.Spam, State: r.State, Approved: !r.Unapproved, Note: r.Note, SpamReason: r.SpamReason,
 		SpamCause: string(r.SpamCause), Marked: r.Marked, ChangedBy: r.ChangedBy, ChangedAt: r.ChangedAt,
 		Data: r.Fields, Attachments: []attachmentJSON{}, Version: r.Version(),

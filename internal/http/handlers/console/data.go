@@ -53,7 +53,7 @@ func (h *Console) importFile(r *http.Request, v *pages.Data) error {
 	v.Report, err = h.Transfer.Import(r.Context(), interfaces.Import{
 		Name: upload.Value, File: upload.File.Reader(), Collection: text("collection"),
 		Replace: v.Replace, DryRun: text("do") != "import" && confirmed == "",
-		Confirm:  func(deletions int) bool { return confirmed == confirmation(deletions) },
+		Confirm:  func(found interfaces.ImportReport) bool { return confirmed == confirmation(found.Deleted) },
 		Encoding: text("encoding"), Delimiter: text("delimiter"), HeaderRow: int(headerRow),
 		Sheet: text("sheet"), List: text("list"),
 	})

@@ -11,8 +11,9 @@ import (
 // flashMessages are what a page can be asked to say. A link cannot put words of its own there.
 var flashMessages = map[string]string{
 	"saved": "Saved.", "deleted": "Deleted.", "restored": "Moved back to the inbox.",
-	"removed": "The person is removed.",
-	"revoked": "The key is revoked.", "token-revoked": "The token is revoked.",
+	"removed":      "The person is removed, and gets no more mail about messages.",
+	"access-saved": "Saved. They get no more mail about an inbox that they have lost.",
+	"revoked":      "The key is revoked.", "token-revoked": "The token is revoked.",
 	"tested": "The test was delivered.", "retrying": "Trying again. Reload in a moment to see how it went.",
 	"made":    "The form is ready. Paste its HTML into a page.",
 	"adopted": "The form is ready. It adds to the records that its collection already had, and anyone can send to it.",

@@ -44,6 +44,7 @@ func (h *Console) ShowForm(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	form.Warnings = append(form.Warnings, h.Advisor.AboutKey(r.Context(), form.Key)...)
 	view := pages.FormDetail{FormStatus: form, SiteURL: h.siteURL(r), Settings: settingsFields(form, h.TimeZone)}
 	status := http.StatusOK
 	if r.Method == http.MethodPost {
@@ -93,11 +94,11 @@ func (h *Console) DeleteForm(w http.ResponseWriter, r *http.Request) error {
 	}
 	return h.confirm(w, r, pages.Confirmation{
 		Title:  "Delete the form " + form.Name + "?",
-		Detail: "Its messages stay. It accepts no more, and its URL stops working.",
+		Detail: "Its messages stay. It accepts no more, its URL stops working, and its notifications end.",
 		Verb:   "Delete form",
 		Cancel: routes.Fill(routes.Form, form.Name),
 	}, func() error {
-		err := h.Forms.DeleteForm(r.Context(), form.Name)
+		_, err := h.Forms.DeleteForm(r.Context(), form.Name)
 		return redirectWithFlash(w, r, err, routes.Forms, "deleted")
 	})
 }

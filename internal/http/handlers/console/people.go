@@ -60,10 +60,10 @@ func (h *Console) EditPerson(w http.ResponseWriter, r *http.Request) error {
 		view.Form = formValues(r)
 		role := parseRole(view.Form)
 		change := interfaces.RoleChange{Admin: &role.Admin, Collections: role.Collections, ReadOnly: &role.ReadOnly}
-		// Its warnings are about misspelt collections, which a tick cannot give.
+		// A tick cannot misspell a collection, and the flash tells of the mail.
 		_, err = h.People.ChangePerson(r.Context(), request.From(r).Caller.Label(), person.Email, change)
 		if err == nil {
-			return redirectWithFlash(w, r, nil, routes.People, "saved")
+			return redirectWithFlash(w, r, nil, routes.People, "access-saved")
 		}
 	}
 	status, failure := formError(w, r, err)
@@ -78,12 +78,13 @@ func (h *Console) RemovePerson(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	return h.confirm(w, r, pages.Confirmation{
-		Title:  "Remove " + person.Email + "?",
-		Detail: "They are signed out at once, and their password and links stop working. The records stay.",
+		Title: "Remove " + person.Email + "?",
+		Detail: "They are signed out at once, their password and links stop working, " +
+			"and they get no more mail about messages. The records stay.",
 		Verb:   "Remove",
 		Cancel: routes.People,
 	}, func() error {
-		err := h.People.RemovePerson(r.Context(), request.From(r).Caller.Label(), person.Email)
+		_, err := h.People.RemovePerson(r.Context(), request.From(r).Caller.Label(), person.Email)
 		return redirectWithFlash(w, r, err, routes.People, "removed")
 	})
 }

@@ -66,6 +66,7 @@ func (h *Console) browse(r *http.Request, v *pages.Records) (err error) {
 	if v.Page, err = h.Inbox.Browse(r.Context(), browse); err != nil {
 		return err
 	}
+	h.Inbox.NoteShown(r.Context(), v.Page.Records...)
 	keys, err := h.Keys.Keys(r.Context())
 	v.View = cmp.Or(v.View, firstView(v.Page.Collection, keys))
 	return err

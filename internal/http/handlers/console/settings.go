@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/http"
+	"strconv"
 
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/http/request"
@@ -80,13 +81,19 @@ func (h *Console) DeleteCollection(w http.ResponseWriter, r *http.Request) error
 	if losing != "" {
 		detail += " These will no longer have it, even if it is made again: " + losing + "."
 	}
+	// What arrives while the question is open has not been counted in it.
+	through, err := strconv.ParseInt(formValues(r).Get("through"), 10, 64)
+	if err != nil {
+		through = collection.LastSeq
+	}
 	return h.confirm(w, r, pages.Confirmation{
+		Fields: formdata.Fields{{Name: "through", Value: fmt.Sprint(collection.LastSeq)}},
 		Title:  "Delete the collection " + collection.Name + "?",
 		Verb:   "Delete collection",
 		Cancel: routes.Fill(routes.Settings, collection.Name),
 		Detail: detail,
 	}, func() error {
-		_, err := h.Collections.DeleteCollection(r.Context(), collection.Name)
+		_, err := h.Collections.DeleteCollection(r.Context(), collection.Name, through)
 		if err == nil && losing != "" {
 			who := request.From(r).Caller.Label()
 			h.Events.Note(r.Context(), interfaces.EventAccess, who,

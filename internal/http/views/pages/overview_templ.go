@@ -585,7 +585,7 @@ func inboxTile(collection interfaces.Collection) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if collection.Moderate && collection.Unapproved > 0 {
+		if collection.Unapproved > 0 {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 33, "· ")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

@@ -384,7 +384,7 @@ func otherActions(v Record) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-		} else if v.Collection.Moderate && !v.Record.Spam {
+		} else if v.Collection.HasApproval() && !v.Record.Spam {
 			templ_7745c5c3_Err = actionButton("withdraw", "Withdraw approval", "plain", c.IconHide).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

@@ -43,7 +43,7 @@ type Record struct {
 func (v Record) URL() string { return v.Listing.RecordURL(routes.Record, v.Record.ID) }
 
 func (v Record) isWaiting() bool {
-	return v.Collection.Moderate && v.Record.Unapproved && !v.Record.Spam
+	return v.Collection.HasApproval() && v.Record.Unapproved && !v.Record.Spam
 }
 
 func RecordPage(v Record) templ.Component {
@@ -867,7 +867,7 @@ func received(v Record) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-		} else if v.Collection.Moderate && !v.Record.Spam {
+		} else if v.Collection.HasApproval() && !v.Record.Spam {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 53, "<span class=\"badge good\">Approved</span> ")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

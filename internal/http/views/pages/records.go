@@ -88,7 +88,7 @@ type tab struct {
 func (v Records) tabs() []tab {
 	collection := v.Page.Collection
 	tabs := []tab{{Label: "New", Count: collection.Unread, Selection: interfaces.Selection{State: interfaces.StateNew}}}
-	if collection.Moderate {
+	if collection.HasApproval() {
 		waiting := interfaces.Selection{Unapproved: true}
 		tabs = append(tabs, tab{Label: "To approve", Count: collection.Unapproved, Selection: waiting})
 	}

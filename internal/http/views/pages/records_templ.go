@@ -752,7 +752,7 @@ func selectionActions(v Records) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		} else {
-			if v.Page.Collection.Moderate {
+			if v.Page.Collection.HasApproval() {
 				{
 					templ_7745c5c3_ElementWriter := templ_7745c5c3_Buffer
 					templ_7745c5c3_Buffer := templ.GetBuffer()

@@ -73,7 +73,7 @@ func Settings(collection interfaces.Collection, form formdata.Fields, failure st
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = c.Select(form, "moderate", "Approval", "For a guest book or reviews that your site shows. Messages from before you turn it on count as approved.",
+				templ_7745c5c3_Err = c.Select(form, "moderate", "Approval", "For a guest book or reviews that your site shows. Messages from before you turn it on count as approved. If you turn it off, those that wait stay hidden.",
 					"off: Not needed", "on: New messages show only once approved").Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -121,7 +121,7 @@ func Settings(collection interfaces.Collection, form formdata.Fields, failure st
 				}()
 			}
 			ctx = templ.InitializeContext(ctx)
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<p class=\"muted\">All its records, spam and files are deleted. Its keys and notifications stay.</p>")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<p class=\"muted\">All its records, spam and files are deleted. Its form, keys and notifications stay, and so do the settings that they depend on, such as approval.</p>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -195,7 +195,7 @@ func recordTable(v Records) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = marks(record, v.Page.Collection.Moderate && !v.Unapproved).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = marks(record, v.Page.Collection.HasApproval() && !v.Unapproved).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

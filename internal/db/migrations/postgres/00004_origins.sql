@@ -1,0 +1,23 @@
+-- +goose Up
+-- origin is 0 for an imported row, 1 for a PUSH with a token, and 2 for what a visitor sent.
+ALTER TABLE records ADD COLUMN origin BIGINT NOT NULL DEFAULT 0;
+DROP VIEW ordered_records;
+CREATE VIEW ordered_records AS SELECT * FROM records;
+
+-- Earlier formats did not note it. An import's rows are read, have no UUIDv7 for a name, and share one time.
+UPDATE records SET origin = 1
+WHERE state = 1 OR spam OR collection IN (SELECT name FROM collections WHERE keep_repeats)
+    AND encode(id, 'hex') ~ '^01[9a].{9}7...[89ab]';
+
+UPDATE records SET origin = 2
+WHERE collection IN (
+    SELECT c.name FROM collections c, form_keys k
+    WHERE position(CAST('"collection":"' AS BYTEA) || c.name || CAST('","push":true' AS BYTEA) IN k.grants) > 0)
+    AND (origin = 1 OR NOT EXISTS (
+        SELECT 1 FROM records o
+        WHERE o.last_pushed = records.last_pushed AND o.collection = records.collection AND o.id <> records.id));
+
+-- id is that of a person, an access token or a notification that was removed. A restore does not bring it back.
+CREATE TABLE removals (
+    id BYTEA NOT NULL PRIMARY KEY
+);

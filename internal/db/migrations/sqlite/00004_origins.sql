@@ -1,0 +1,21 @@
+-- +goose Up
+-- origin is 0 for an imported row, 1 for a PUSH with a token, and 2 for what a visitor sent.
+ALTER TABLE records ADD COLUMN origin INTEGER NOT NULL DEFAULT 0;
+
+-- Earlier formats did not note it. An import's rows are read, have no UUIDv7 for a name, and share one time.
+UPDATE records SET origin = 1
+WHERE state = 1 OR spam = 1 OR collection IN (SELECT name FROM collections WHERE keep_repeats = 1)
+    AND hex(id) GLOB '01[9A]?????????7???[89AB]*';
+
+UPDATE records SET origin = 2
+WHERE collection IN (
+    SELECT c.name FROM collections c, form_keys k
+    WHERE instr(CAST(k.grants AS TEXT), '"collection":"' || CAST(c.name AS TEXT) || '","push":true') > 0)
+    AND (origin = 1 OR NOT EXISTS (
+        SELECT 1 FROM records o INDEXED BY records_by_time
+        WHERE o.last_pushed = records.last_pushed AND o.collection = records.collection AND o.id <> records.id));
+
+-- id is that of a person, an access token or a notification that was removed. A restore does not bring it back.
+CREATE TABLE removals (
+    id BLOB NOT NULL PRIMARY KEY
+) STRICT, WITHOUT ROWID;
