@@ -32,7 +32,7 @@ type Erasure struct {
 	Errors int64
 	// Samples are a few of the records. Only a preview has them.
 	Samples []Record
-	// Notes counts the other records whose text or private note mentions the value. They stay, and Noted has a few of them.
+	// Notes counts the other records whose text or private note mentions the value. They stay. Noted has a few.
 	Notes int64
 	Noted []Record
 	// Warnings say where copies may remain, and what to do about it. Each is a sentence with no capital or full stop.

@@ -58,7 +58,7 @@ type PeopleService interface {
 	ChangePerson(ctx context.Context, who, email string, change RoleChange) (warnings []string, err error)
 	// Invite ends any earlier invitation. A password works until the link is used.
 	Invite(ctx context.Context, who, email string) (Invitation, error)
-	// RemovePerson also ends the mail that they get about records, as ChangePerson does for a collection that they lose.
+	// RemovePerson also ends their mail about records, as ChangePerson does for a collection that they lose.
 	RemovePerson(ctx context.Context, who, email string) (warnings []string, err error)
 	Person(ctx context.Context, email string) (Person, error)
 	People(ctx context.Context) ([]Person, error)

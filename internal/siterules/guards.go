@@ -21,7 +21,7 @@ func (r *Rules) Guards(path string) bool {
 // spellings gives a file's path, and then the shorter ones that lead to the same content.
 func spellings(path string) []string {
 	paths := []string{clean(path)}
-	for _, suffix := range []string{".gz", ".br", ".html", ".htm", "/index"} {
+	for _, suffix := range []string{".gz", ".br", ".zst", ".html", ".htm", "/index"} {
 		if shorter, ok := strings.CutSuffix(paths[len(paths)-1], suffix); ok {
 			paths = append(paths, shorter)
 		}

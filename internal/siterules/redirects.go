@@ -78,7 +78,8 @@ func (r *Rules) MatchTarget(request *url.URL, rewrite Match, names ...string) Ma
 	if written == rewrite.To {
 		return rewrite
 	}
-	if forced := r.forcedFor(request, names); forced.Force && forced.order != r.forcedFor(request, []string{written}).order {
+	forced := r.forcedFor(request, names)
+	if forced.Force && forced.order != r.forcedFor(request, []string{written}).order {
 		return forced
 	}
 	return rewrite
@@ -113,7 +114,8 @@ func (m Match) leadsTo(request *url.URL, name string) bool {
 		path = to.Path
 	}
 	path = shortestSpelling(path)
-	return m.Status < http.StatusBadRequest && (path == shortestSpelling(name) || path == shortestSpelling(request.Path))
+	isSame := path == shortestSpelling(name) || path == shortestSpelling(request.Path)
+	return isSame && m.Status < http.StatusBadRequest
 }
 
 func (rule redirect) matchOrigin(request *url.URL) bool {

@@ -40,7 +40,7 @@ func (r *Rules) parseTOML(text string) {
 		if at, ok := errors.AsType[*toml.DecodeError](err); ok {
 			line, _ = at.Position()
 		}
-		r.closeSite(TOMLFile, line, "this is not TOML as Netlify reads it: check the quotes, the brackets and repeated names")
+		r.closeSite(TOMLFile, line, "this is not TOML as Netlify reads it: check quotes, brackets and names")
 		return
 	}
 	if production := file.Context.Production; production != nil {

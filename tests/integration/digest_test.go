@@ -174,6 +174,7 @@ func TestHeldSpamIsReportedOnceToEachRecipient(t *testing.T) {
 	assert.Less(t, strings.Count(mails[0].Text, "more"), 10)
 	assert.Equal(t, 1, strings.Count(mails[0].HTML, "<a "))
 	assert.NotContains(t, mails[0].Text, "a robot")
+	assert.False(t, contactRecords(a, interfaces.StateSpam)[1].ShownAt.IsZero(), "it was mailed, and so may expire")
 
 	a.Run("notify", "add", "contact", "--email", "each@example.com")
 	a.Run("notify", "add", "contact", "--email", "daily@example.com", "--digest", "daily")

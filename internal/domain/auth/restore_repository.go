@@ -60,7 +60,7 @@ func (r *Repository) KeepPeople(ctx context.Context, replaced *db.DB) error {
 	})
 }
 
-// KeepKeys revokes the keys that the replaced database had revoked, and gives the others the grants that they had there.
+// KeepKeys revokes the keys that the replaced database had revoked, and gives the others its grants.
 func (r *Repository) KeepKeys(ctx context.Context, replaced *db.DB) error {
 	current, err := replaced.Read.Keys(ctx)
 	if err != nil {

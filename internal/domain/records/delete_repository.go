@@ -52,7 +52,7 @@ func (r *Repository) DeleteThrough(ctx context.Context, collection string, spam 
 func (r *Repository) DeleteReplaced(
 	ctx context.Context, collection string, ids []naming.RecordID, seq int64,
 ) (int, error) {
-	deleted, err := deleteInSteps(ctx, r, collection, pagesOf(ids), func(l *ledger, id naming.RecordID) ([]int64, error) {
+	remove := func(l *ledger, id naming.RecordID) ([]int64, error) {
 		record, err := l.record(ctx, id)
 		if apperr.Is(err, apperr.NotFound) || record.Spam || record.Seq > seq {
 			return nil, nil
@@ -61,7 +61,8 @@ func (r *Repository) DeleteReplaced(
 			return nil, err
 		}
 		return l.delete(ctx, string(id[:]))
-	})
+	}
+	deleted, err := deleteInSteps(ctx, r, collection, pagesOf(ids), remove)
 	return deleted, cmp.Or(err, r.sweep(ctx))
 }
 

@@ -17,7 +17,7 @@ const (
 	noPile int64 = iota
 	// surePile is held spam that is least likely to be a customer's.
 	surePile
-	// doubtfulPile is what the filter or block list caught. It stays until a person is shown it, and it is in shownPile.
+	// doubtfulPile is what the filter or block list caught. It expires only once it is in shownPile.
 	doubtfulPile
 	markedSpamPile
 	markedGoodPile

@@ -176,7 +176,8 @@ func (l *layout) placeColumns() error {
 		l.continuations[slot{name: emptyColumn}] = l.mostEmpty / emptyNumbersInACell
 	}
 	isUnneeded := map[string]bool{
-		approvedColumn: !l.hasApproval, editedColumn: !l.hasEdits, emptyColumn: !needsEmpty, moreColumn: l.overflowing == 0,
+		approvedColumn: !l.hasApproval, editedColumn: !l.hasEdits,
+		emptyColumn: !needsEmpty, moreColumn: l.overflowing == 0,
 	}
 	for _, name := range addedColumns {
 		if !isUnneeded[name] {

@@ -29,7 +29,8 @@ const (
 
 // addedColumns follow the fields, in this order. The last four are there only if they are needed.
 var addedColumns = []string{
-	fileColumn, pushesColumn, firstPushedColumn, lastPushedColumn, approvedColumn, editedColumn, emptyColumn, moreColumn,
+	fileColumn, pushesColumn, firstPushedColumn, lastPushedColumn,
+	approvedColumn, editedColumn, emptyColumn, moreColumn,
 }
 
 var yesOrNo = map[bool]string{true: "yes", false: "no"}

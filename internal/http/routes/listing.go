@@ -139,6 +139,9 @@ func (l Listing) RecordURL(pattern string, id naming.RecordID) string {
 func (l Listing) APIURL() string {
 	plain := Listing{Selection: interfaces.Selection{State: l.State, Filters: l.Filters, Search: l.Search}}
 	link := plain.withQuery(Fill(APIRecords, l.Collection))
+	if l.Unapproved {
+		link = With(link, "approved", "false")
+	}
 	if !l.Since.IsZero() {
 		link = With(link, since.name, l.Since.UTC().Format(time.RFC3339Nano))
 	}

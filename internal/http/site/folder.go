@@ -53,7 +53,8 @@ func (f folder) path(name string) string { return filepath.Join(f.root.Name(), n
 var leftover = regexp.MustCompile(`~$|^#.*#$|^~\$|.\.\w+\.(?i:bak|orig|rej|save|swp)$`)
 
 // ruleFileName takes in the copies that a build or an editor makes.
-var ruleFileName = regexp.MustCompile(`^(?i)(_redirects|_headers|netlify\.toml)(\.(br|gz|zst|bak|orig|rej|save|swp))?$`)
+var ruleFileName = regexp.MustCompile(
+	`^(?i)(_redirects|_headers|netlify\.toml)(\.(br|gz|zst|txt|old|bak|orig|rej|save|swp))?$`)
 
 // serverScript is a program for another kind of server, which would have run it and never shown it.
 var serverScript = regexp.MustCompile(`^(?i)\.(php\d?|phtml|as[hmp]x|asp|jsp|cfm|cgi)$`)

@@ -44,7 +44,7 @@ func (v Records) isEmpty() bool { return len(v.Page.Records) == 0 && v.Summary.T
 
 // isBeyondAPI reports a filter that the API does not have.
 func (v Records) isBeyondAPI() bool {
-	return v.Unapproved || slices.ContainsFunc(v.Filters, func(f formdata.Field) bool { return f.Value == "" })
+	return slices.ContainsFunc(v.Filters, func(f formdata.Field) bool { return f.Value == "" })
 }
 
 // keptBySearch is the query, but for what the search form has controls for.

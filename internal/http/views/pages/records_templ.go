@@ -1114,7 +1114,7 @@ func listFooter(v Records) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			if v.isBeyondAPI() {
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 76, "<p class=\"muted\">The API does not filter by approval or by an empty value, so it may list more.</p>")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 76, "<p class=\"muted\">The API does not filter by an empty value, so it may list more.</p>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -83,7 +83,7 @@ func Settings(collection interfaces.Collection, form formdata.Fields, failure st
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = c.Select(form, "repeats", "The same content again", "Keep suits surveys, orders and sign-ups. A double click is one record either way. Stored records do not change.",
+				templ_7745c5c3_Err = c.Select(form, "repeats", "The same content again", "Keep suits surveys, orders and sign-ups. Stored records do not change.",
 					"keep: Keep it as a separate record", "merge: Merge it with the earlier record").Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
