@@ -92,14 +92,13 @@ func (done *Restored) amend(ctx context.Context, restored, replaced *db.DB) erro
 		return err
 	}
 	if replaced != nil {
-		// It may be too damaged to read, which is often why it is replaced. Forms come before their keys.
-		done.Unread = errors.Join(
-			access.KeepRemovals(ctx, replaced),
-			access.KeepPeople(ctx, replaced),
+		// It may be too damaged to read, which is often why it is replaced.
+		removed, err := restored.TakeRemovals(ctx, replaced)
+		done.Unread = errors.Join(err,
+			access.KeepRemovals(ctx, replaced, removed),
 			forms.NewRepository(restored).KeepRemovals(ctx, replaced),
-			access.KeepKeys(ctx, replaced),
-			receivers.KeepRemovals(ctx, replaced),
-			records.NewRepository(restored).KeepHidden(ctx, replaced),
+			receivers.KeepRemovals(ctx, replaced, removed),
+			records.NewRepository(restored).KeepRemovals(ctx, removed),
 		)
 	}
 	var errs [4]error

@@ -70,8 +70,8 @@ func (c restoreCmd) Run(ctx context.Context, p Process) error {
 	case done.Kept == "":
 		p.warn("no database was here to say what has been revoked since the backup: check that list")
 	case done.Unread != nil:
-		p.warn("the replaced database could not say all that it had revoked, so check that list: " +
-			strings.SplitN(done.Unread.Error(), "\n", 2)[0])
+		p.warn("the replaced database is damaged or from an older vvv, and cannot say all that it had revoked: " +
+			"check that list")
 	default:
 		p.printMessage("What the replaced database had removed or revoked stays so.")
 	}

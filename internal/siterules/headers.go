@@ -48,6 +48,8 @@ type headerParser struct {
 	block *headerBlock
 	// sources are all that a Basic-Auth here may be meant for.
 	sources []string
+	// isBare says that the last line was a path. A password under several paths in a row is meant for them all.
+	isBare bool
 }
 
 func (r *Rules) parseHeaders(text string) {
@@ -62,6 +64,7 @@ func (r *Rules) parseHeaders(text string) {
 // read takes a path or a header. No error quotes the line, which may hold a password.
 func (p *headerParser) read(l line) error {
 	isGuard := basicAuth.MatchString(l.text)
+	defer func() { p.isBare = pathLike.MatchString(l.text) }()
 	var err error
 	switch accounts := parseAccounts(l); {
 	case accounts != nil && p.block != nil:
@@ -88,7 +91,7 @@ func (p *headerParser) startBlock(l line) error {
 		source = strings.TrimSuffix(source, "*") + "*"
 	}
 	// An indented line that is no path may be the rest of a long header, and then the path above it still holds.
-	if !l.indented || source[0] == '/' {
+	if !p.isBare && (!l.indented || source[0] == '/') {
 		p.sources = nil
 	}
 	p.sources = append(p.sources, source)

@@ -1,8 +1,10 @@
 package siterules
 
 import (
+	"iter"
 	"net/http"
 	"net/url"
+	"path"
 	"strings"
 )
 
@@ -27,6 +29,9 @@ type Match struct {
 	Force bool
 
 	order int
+	// depth is the length of the plain text that the rule's path starts with, and hasNames says that it has a :name.
+	depth    int
+	hasNames bool
 	// written is the target's path as the rule has it, with its placeholders.
 	written string
 }
@@ -43,29 +48,54 @@ func (r *Rules) Conditional() bool { return r.conditional }
 
 // Match finds the first rule for a request's whole URL.
 func (r *Rules) Match(request *url.URL) Match {
-	if r.redirects.isEmpty() {
-		return Match{}
-	}
-	for from, rule := range r.redirects.matches(clean(request.Path)) {
-		if !rule.matchOrigin(request) {
-			continue
-		}
-		values := from.values(request.Path)
-		if !rule.matchQuery(request, values) {
-			continue
-		}
-		if to, ok := rule.destination(request, values); ok {
-			return Match{Status: rule.status, To: to, Force: rule.force, order: rule.order, written: rule.to.path}
-		}
+	for m := range r.matches(request) {
+		return m
 	}
 	return Match{}
 }
 
+func (r *Rules) matches(request *url.URL) iter.Seq[Match] {
+	return func(yield func(Match) bool) {
+		for from, rule := range r.redirects.matches(clean(request.Path)) {
+			values := from.values(request.Path)
+			if !rule.matchOrigin(request) || !rule.matchQuery(request, values) {
+				continue
+			}
+			to, ok := rule.destination(request, values)
+			if ok && !yield(Match{
+				Status: rule.status, To: to, Force: rule.force,
+				order: rule.order, depth: len(from.folder), hasNames: from.segments != nil, written: rule.to.path,
+			}) {
+				return
+			}
+		}
+	}
+}
+
+// matchExisting is Match for a URL that has a file.
+func (r *Rules) matchExisting(request *url.URL) (holds Match) {
+	for m := range r.matches(request) {
+		if m.outranks(holds) {
+			holds = m
+		}
+		if holds.Force {
+			break
+		}
+	}
+	return holds
+}
+
+// outranks says which of two rules holds for a file. That is the earlier one, but one without ! makes an
+// exception only if it is as narrow. So a fallback for /* does not open what a later rule hides.
+func (m Match) outranks(other Match) bool {
+	return other.order == 0 || m.order < other.order || !other.Force && m.depth > other.depth
+}
+
 // MatchFile is Match for a request that leads to a file, which links may give several names.
-// A forced rule for the file holds by any of them, unless the request's own rule comes first.
+// A forced rule for the file holds by any of them, unless the request's own rule outranks it.
 func (r *Rules) MatchFile(request *url.URL, names ...string) Match {
-	own := r.Match(request)
-	if forced := r.forcedFor(request, names); forced.Force && (own.order == 0 || forced.order < own.order) {
+	own := r.matchExisting(request)
+	if forced := r.forcedFor(request, names); forced.Force && forced.outranks(own) {
 		return forced
 	}
 	return own
@@ -94,8 +124,10 @@ func (r *Rules) forcedFor(request *url.URL, names []string) (first Match) {
 	other := *request
 	for _, name := range names {
 		for _, other.Path = range spellings(name) {
-			m := r.Match(&other)
-			if m.Force && !m.leadsTo(request, name) && (first.order == 0 || m.order < first.order) {
+			m := r.matchExisting(&other)
+			// /blog/:slug is not meant for the index of /blog/.
+			takesIndex := m.hasNames && m.Status < http.StatusBadRequest && isIndex(other.Path)
+			if m.Force && !takesIndex && !m.leadsTo(request, name) && m.outranks(first) {
 				first = m
 			}
 		}
@@ -103,18 +135,20 @@ func (r *Rules) forcedFor(request *url.URL, names []string) (first Match) {
 	return first
 }
 
+func isIndex(name string) bool { return strings.Split(path.Base(name), ".")[0] == "index" }
+
 // leadsTo reports whether a rule sends the visitor to the request's own page, or to the file of that name.
 func (m Match) leadsTo(request *url.URL, name string) bool {
-	path := m.To
+	target := m.To
 	if m.IsRedirect() {
 		to, err := request.Parse(m.To)
 		if err != nil || !strings.EqualFold(to.Hostname(), request.Hostname()) {
 			return false
 		}
-		path = to.Path
+		target = to.Path
 	}
-	path = shortestSpelling(path)
-	isSame := path == shortestSpelling(name) || path == shortestSpelling(request.Path)
+	target = shortestSpelling(target)
+	isSame := target == shortestSpelling(name) || target == shortestSpelling(request.Path)
 	return isSame && m.Status < http.StatusBadRequest
 }
 

@@ -16,7 +16,7 @@ var (
 	statusWord = regexp.MustCompile(`^(\d{3})(!?)$`)
 	// signInWord is loose, so that a slip of the pen does not open a page.
 	signInWord  = regexp.MustCompile(`(?i)(^|[^a-z])(roles?([^a-z]|$)|basic.?auth)`)
-	forcedError = regexp.MustCompile(`^4\d\d!`)
+	forcedError = regexp.MustCompile(`(^| )4\d\d ?!`)
 
 	errSignIn = errors.New("vvv has no roles, so Role=, 401! and 403! are not supported: " +
 		"give the pages a password with Basic-Auth in _headers, and remove the rule")
@@ -45,9 +45,9 @@ func isTarget(word string) bool { return word[0] == '/' || isURL(word) }
 
 // isGuard reports whether a line that cannot be followed was to keep some visitors out.
 func isGuard(words []string) bool {
-	return slices.ContainsFunc(words, func(word string) bool {
+	return forcedError.MatchString(strings.Join(words, " ")) || slices.ContainsFunc(words, func(word string) bool {
 		isParameter := strings.Contains(word, "=:")
-		return !isTarget(word) && !isParameter && signInWord.MatchString(word) || forcedError.MatchString(word)
+		return !isTarget(word) && !isParameter && signInWord.MatchString(word)
 	})
 }
 

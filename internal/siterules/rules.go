@@ -18,7 +18,10 @@ const (
 	TOMLFile      = "netlify.toml"
 )
 
-// FileNames has them all.
+// ProjectFile is the netlify.toml where Netlify has it: in the project, outside the built site.
+const ProjectFile = "the project's " + TOMLFile
+
+// FileNames has those in the site.
 var FileNames = []string{RedirectsFile, HeadersFile, TOMLFile}
 
 // File is a rule file as it was read. One that does not exist is the zero File.
@@ -61,7 +64,11 @@ func Parse(files map[string]File, isReserved func(path string) bool) *Rules {
 	r := &Rules{isReserved: isReserved}
 	r.parseRedirects(r.text(RedirectsFile, files[RedirectsFile]))
 	r.parseHeaders(r.text(HeadersFile, files[HeadersFile]))
-	r.parseTOML(r.text(TOMLFile, files[TOMLFile]))
+	inSite, inProject := r.text(TOMLFile, files[TOMLFile]), r.text(ProjectFile, files[ProjectFile])
+	r.parseTOML(TOMLFile, inSite)
+	if inProject != inSite {
+		r.parseTOML(ProjectFile, inProject)
+	}
 	return r
 }
 

@@ -18,6 +18,8 @@ type tomlRules struct {
 	// EdgeFunctions may guard pages, so their owner must hear that they do not run.
 	EdgeFunctions []any `toml:"edge_functions"`
 	Context       struct{ Production *tomlRules }
+	// These lack their s, and may be meant to guard pages.
+	Redirect, Header any
 }
 
 type tomlRedirect struct {
@@ -30,9 +32,11 @@ type tomlRedirect struct {
 type tomlHeaders struct {
 	For    string
 	Values map[string]any
+	// BasicAuth is there if the line [headers.values] was forgotten.
+	BasicAuth any `toml:"Basic-Auth"`
 }
 
-func (r *Rules) parseTOML(text string) {
+func (r *Rules) parseTOML(name, text string) {
 	var file tomlRules
 	if err := toml.Unmarshal([]byte(lineEnds.Replace(text)), &file); err != nil {
 		// The library's own words may quote a password.
@@ -40,8 +44,11 @@ func (r *Rules) parseTOML(text string) {
 		if at, ok := errors.AsType[*toml.DecodeError](err); ok {
 			line, _ = at.Position()
 		}
-		r.closeSite(TOMLFile, line, "this is not TOML as Netlify reads it: check quotes, brackets and names")
+		r.closeSite(name, line, "this is not TOML as Netlify reads it: check quotes, brackets and names")
 		return
+	}
+	if file.Redirect != nil || file.Header != nil {
+		r.closeSite(name, 0, "write [[redirects]] and [[headers]], with their s")
 	}
 	if production := file.Context.Production; production != nil {
 		file.Redirects = append(production.Redirects, file.Redirects...)
@@ -49,19 +56,19 @@ func (r *Rules) parseTOML(text string) {
 	}
 	for i, rule := range file.Redirects {
 		if err := r.readRedirect(rule.words()); err != nil {
-			r.report(TOMLFile, 0, fmt.Sprintf("[[redirects]] number %d: %v", i+1, err))
+			r.report(name, 0, fmt.Sprintf("[[redirects]] number %d: %v", i+1, err))
 		}
 	}
 	for i, block := range file.Headers {
 		p := headerParser{Rules: r}
 		for _, l := range block.lines() {
 			if err := p.read(l); err != nil {
-				r.report(TOMLFile, 0, fmt.Sprintf("[[headers]] number %d: %v", i+1, err))
+				r.report(name, 0, fmt.Sprintf("[[headers]] number %d: %v", i+1, err))
 			}
 		}
 	}
 	if len(file.EdgeFunctions) > 0 {
-		r.report(TOMLFile, 0, "[[edge_functions]] do not run in vvv: "+
+		r.report(name, 0, "[[edge_functions]] do not run in vvv: "+
 			"if one guards pages, give them a password with Basic-Auth. Then remove the entry")
 	}
 }
@@ -91,6 +98,9 @@ func (block tomlHeaders) lines() []line {
 	}
 	for _, header := range tomlPairs(block.Values, ": ") {
 		lines = append(lines, line{text: header, indented: true})
+	}
+	if block.BasicAuth != nil {
+		lines = append(lines, line{text: "Basic-Auth: " + tomlText(block.BasicAuth), indented: true})
 	}
 	return lines
 }

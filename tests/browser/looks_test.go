@@ -36,9 +36,9 @@ func furnish(t *testing.T) (s *Server, ordinary, awkward string) {
 	s.Token("site-build --collection contact --expires 2099-01-01")
 	s.Key("refused --value K --collection contact --push")
 	s.Do(Form("VICI", "K", "VIDI", "PULL")).Is(403)
-	s.Do(Form("form-name", "rsvp", "name", "Ann", "email", "nowhere")).Is(422)
+	s.Do(Form("form-name", "starter-rsvp", "name", "Ann", "email", "nowhere")).Is(422)
 	s.SignIn().Post("/forms", "name", "elsewhere", "email", "ann@example.com").Is(303)
-	s.Write("starter/orders.html", `<form name="orders" data-vvv><input name="code" pattern="(?=a)\w+"></form>`)
+	s.Write("starter/orders.html", `<form name="starter-orders" data-vvv><input name="code" pattern="(?=a)\w+"></form>`)
 	s.Get("/orders.html").Is(200)
 	s.Logged("delivery failed")
 	return s, ordinary, awkward
@@ -200,8 +200,8 @@ func TestEveryPage(t *testing.T) {
 		"record": contact + "/records/" + ordinary, "awkward-list": "/console/collections/awkward", "awkward-record": "/console/collections/awkward/records/" + awkward,
 		"push": "/console/push?name=email&value=ann@example.com&name=&value=", "pull": "/console/pull?collection=contact&name=topic&value=sales&name=name&value=Visitor+4",
 		"tokens": "/console/tokens", "keys": "/console/keys", "requests": "/console/requests", "request": "/console/requests/starter-weather",
-		"forms": "/console/forms", "form": "/console/forms/rsvp", "new-form": "/console/forms/elsewhere",
-		"blocked-form": "/console/forms/orders", "key": "/console/keys/starter-orders", "thanks": "/thanks.html",
+		"forms": "/console/forms", "form": "/console/forms/starter-rsvp", "new-form": "/console/forms/elsewhere",
+		"blocked-form": "/console/forms/starter-orders", "key": "/console/keys/starter-orders", "thanks": "/thanks.html",
 		"notifications": "/console/notifications", "data": "/console/data",
 		"checks": "/console/checks", "activity": "/console/activity",
 	} {
@@ -217,7 +217,7 @@ func TestEveryPage(t *testing.T) {
 	b.sees("cannot be undone")
 	inspect("confirm")
 	b.visit(s.URL)
-	b.try(`{ const f = document.querySelector("#rsvp form"); f.email.value = "nowhere"; f.submit() }`)
+	b.try(`{ const f = document.querySelector("#rsvp form"); f.email.value = "nowhere"; f.noValidate = true; f.querySelector("button").click() }`)
 	b.until(`document.querySelector("[aria-invalid]")`)
 	inspect("site-refused")
 	b.visit(s.URL)

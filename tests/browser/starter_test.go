@@ -43,7 +43,7 @@ func TestTheStarterForms(t *testing.T) {
 		b.fill("#rsvp [name=name]", "Bo")
 		b.fill("#rsvp [name=email]", "bo@example.com")
 		submit("#rsvp")
-		s.SignIn().Get("/forms/rsvp").Is(200, "39 of 40 left")
+		s.SignIn().Get("/forms/starter-rsvp").Is(200, "39 of 40 left")
 		b.try(`document.querySelector("#survey [value=yes]").checked = true`)
 		submit("#survey")
 		s.Pull("VIDI_COLLECTION", "survey", "recommend", "yes").Is(200)

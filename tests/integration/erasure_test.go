@@ -76,7 +76,7 @@ func markedRows(random *rand.Rand, n int) []string {
 
 func importRows(s *Server, rows []string, flags ...string) {
 	s.Write("rows.csv", "text\n"+strings.Join(rows, "\n")+"\n")
-	s.Run(append([]string{"import", "rows.csv", "--header-row", "1"}, flags...)...)
+	s.Run(append([]string{"import", "rows.csv", "--header-row", "1", "--yes"}, flags...)...)
 }
 
 func TestReplacedRecordsLeaveNoText(t *testing.T) {

@@ -204,6 +204,27 @@ func TestAForcedRuleHoldsForEveryURLOfItsFile(t *testing.T) {
 	s.Get("/files/").Is(200, "here 100%.txt").Lacks("gone", "attic", "link")
 }
 
+func TestOrdinaryRuleSetsKeepTheirMeaning(t *testing.T) {
+	t.Parallel()
+	s := siteWith(t, map[string]string{
+		"_redirects":    "/secret/open /secret/open 200\n/* /index.html 200\n/secret/* /404.html 404!\n/blog/:slug /posts/:slug 301!\n/slip/* /404.html 404 !",
+		"_headers":      "/a/*\n/b/*\n  Basic-Auth: ann:pw",
+		"netlify.toml":  "[[headers]]\nfor = '/c/*'\nBasic-Auth = 'ann:pw'",
+		"secret/x.html": "PRIVATE", "secret/open.html": "public", "blog/index.html": "the blog", "blog/old.html": "", "slip/x.html": "PRIVATE",
+	})
+	s.Write("netlify.toml", "[[headers]]\nfor = '/d/*'\nvalues.Basic-Auth = 'ann:pw'")
+	s.Start().Get("/secret/x").Is(404)
+	s.Get("/secret/open").Is(200, "public")
+	s.Get("/blog/").Is(200, "the blog")
+	s.Get("/blog/old").Is(301).Has("Location", "/posts/old")
+	s.Get("/slip/x").Is(403)
+	for _, path := range []string{"/a/x", "/b/x", "/c/x", "/d/x"} {
+		s.Get(path).Is(401)
+	}
+	s.Write("netlify.toml", "[[header]]\nfor = '/d/*'\nvalues.Basic-Auth = 'ann:pw'")
+	s.Get("/d/x").Is(403)
+}
+
 func TestInitCopiesRulesAndNothingPrivate(t *testing.T) {
 	t.Parallel()
 	s := New(t, "VENI=public")
@@ -261,4 +282,14 @@ func TestNoQueryValueIsLogged(t *testing.T) {
 	s.Get("/?name=Ann+Lee&message=my+illness&bare-secret").Is(200)
 	s.Logged(`"query":"name=REDACTED&message=REDACTED&REDACTED"`)
 	assert.NotRegexp(t, "Ann|illness|bare-secret", s.Log.String())
+}
+
+func TestARefusedMailLogsNoValue(t *testing.T) {
+	t.Parallel()
+	box := NewMailbox(t)
+	s := Start(t, box.Settings...)
+	box.Refuse(MailRecipient, 550, "<ann@example.test> no such user")
+	s.Do(Form("email", "ann@example.test").To(s.Run("form", "add", "contact", "--ack-text", "Thanks"))).Is(200)
+	s.Logged("no such user")
+	assert.NotContains(t, s.Log.String(), "ann@")
 }

@@ -86,6 +86,55 @@ func TestARestoreBringsBackNothingThatWasRevoked(t *testing.T) {
 	}
 }
 
+func TestRestoringInAnyOrderGivesNoRightBack(t *testing.T) {
+	t.Parallel()
+	g := startGuestBook(t, onSQLite)
+	s := g.Server
+	s.Run("backup", "0.db")
+	entry := g.sign("withdrawn")
+	g.change(entry, "approved=true")
+	s.AddPerson("ann@example.com", "--admin")
+	oldURL := s.Run("form", "add", "ext", "--email", "old@example.com")
+	s.Run("collection", "set", "gone")
+	s.Token("build --collection gone")
+	s.Run("backup", "1.db")
+
+	s.Run("user", "set", "ann@example.com", "--collection", "book", "--read-only")
+	s.Do(s.UseLink(s.Run("user", "invite", "ann@example.com"), "a new pass phrase")).Is(303)
+	s.Run("form", "delete", "ext")
+	newURL := s.Run("form", "add", "ext", "--email", "new@example.com")
+	s.Run("collection", "delete", "gone", "--yes")
+	g.change(entry, "approved=false")
+	g.change(entry+"/delete", "")
+	s.Run("backup", "2.db")
+
+	check := func(s *Server, backups ...string) {
+		s.Stop()
+		for _, name := range backups {
+			s.Run("restore", filepath.Join(g.Dir, name))
+		}
+		s.Start().Do(Form("email", "ann@example.com", "password", Password).To("/console/sign-in")).Is(401)
+		assert.NotContains(t, s.Run("user", "list"), "admin")
+		assert.NotContains(t, s.Run("token", "list"), "gone")
+		assert.NotContains(t, s.Run("notify", "list"), "old@")
+		s.Do(Form("a", "1").To(oldURL)).Is(401)
+		assert.Empty(t, guestBook{Server: s}.shown(g.key))
+	}
+	isLatest := func(s *Server) {
+		s.SignInAs("ann@example.com", "a new pass phrase").Get("/collections/book").Is(200)
+		assert.Contains(t, s.Run("notify", "list"), "new@")
+		s.Do(Form("a", "1").To(newURL)).Is(200)
+	}
+	check(s, "1.db")
+	isLatest(s)
+	check(s, "0.db", "1.db")
+	check(s, "2.db")
+	isLatest(s)
+	elsewhere := New(t, onSQLite)
+	check(elsewhere, "1.db", "2.db")
+	isLatest(elsewhere)
+}
+
 func TestARestoreOverANewDatabaseKeepsEverybody(t *testing.T) {
 	t.Parallel()
 	old := Start(t)

@@ -78,6 +78,11 @@ func TestClearingACollectionKeepsWhatItsKeyDependsOn(t *testing.T) {
 	s.Run("collection", "delete", "unused", "--yes")
 	assert.Regexp(t, `\nused +0 +0 +loose +30 days +keep +no$`, s.Run("collection", "list"))
 	assert.NotContains(t, s.Run("collection", "list"), "unused")
+
+	s.Run("form", "add", "votes")
+	s.Run("collection", "delete", "votes", "--yes")
+	s.Run("import", s.Write("votes.csv", "a\nyes\nyes\n"), "--collection", "votes")
+	assert.Len(t, storedIn(s, "votes"), 2)
 }
 
 func TestTurningModerationOffPublishesNothing(t *testing.T) {
@@ -202,10 +207,17 @@ func TestAVisitorCannotForgeALookUp(t *testing.T) {
 	send("3", "cy@example.com", "FORGED")
 	lookUp("3", "cy@example.com").Is(200, "Paid")
 
+	// Neither moderation nor the owner's own older row lets one in.
+	s.Run("import", s.Write("more.csv", "order,email,status\n1,ann@example.com,Returned\n"), "--collection", "orders")
+	s.Do(Form("order", "1", "email", "ann@example.com", "status", "Shipped").To(strings.TrimSpace(form.Out))).Is(200)
+	lookUp("1", "ann@example.com").Is(200, "Returned")
+	s.Run("collection", "set", "orders", "--moderate")
+	lookUp("2", "bo@example.com").Is(200, "Packed")
+
 	// An export keeps whose each record is.
 	s.Run("import", s.Write("all.jsonl", s.Run("export")), "--collection", "copy")
 	key = s.Key("copy --collection copy --pull --require order,email --reveal status")
-	lookUp("1", "ann@example.com").Is(200, "Shipped")
+	lookUp("1", "ann@example.com").Is(200, "Returned")
 	lookUp("2", "bo@example.com").Is(200, "Packed")
 }
 

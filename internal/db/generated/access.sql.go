@@ -43,13 +43,31 @@ func (q *Queries) DeleteAccessOf(ctx context.Context, holder string) error {
 	return err
 }
 
-const deleteAccessTo = `-- name: DeleteAccessTo :exec
-DELETE FROM access WHERE collection = $1
+const deleteAccessTo = `-- name: DeleteAccessTo :many
+DELETE FROM access WHERE collection = $1 RETURNING holder
 `
 
-func (q *Queries) DeleteAccessTo(ctx context.Context, collection string) error {
-	_, err := q.db.ExecContext(ctx, deleteAccessTo, collection)
-	return err
+func (q *Queries) DeleteAccessTo(ctx context.Context, collection string) ([]string, error) {
+	rows, err := q.db.QueryContext(ctx, deleteAccessTo, collection)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []string
+	for rows.Next() {
+		var holder string
+		if err := rows.Scan(&holder); err != nil {
+			return nil, err
+		}
+		items = append(items, holder)
+	}
+	if err := rows.Close(); err != nil {
+		return nil, err
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
 }
 
 const grantAccess = `-- name: GrantAccess :exec

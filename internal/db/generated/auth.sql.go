@@ -209,6 +209,7 @@ func (q *Queries) PruneSignIns(ctx context.Context, tokenTag string, expires int
 
 const rememberRevokedKey = `-- name: RememberRevokedKey :exec
 INSERT INTO revoked_keys (digest, name) SELECT k.digest, k.name FROM form_keys k WHERE k.name = $1
+ON CONFLICT DO NOTHING
 `
 
 func (q *Queries) RememberRevokedKey(ctx context.Context, name string) error {
@@ -216,16 +217,13 @@ func (q *Queries) RememberRevokedKey(ctx context.Context, name string) error {
 	return err
 }
 
-const setKeyGrants = `-- name: SetKeyGrants :execrows
+const setKeyGrants = `-- name: SetKeyGrants :exec
 UPDATE form_keys SET grants = $2 WHERE digest = $1
 `
 
-func (q *Queries) SetKeyGrants(ctx context.Context, digest string, grants string) (int64, error) {
-	result, err := q.db.ExecContext(ctx, setKeyGrants, digest, grants)
-	if err != nil {
-		return 0, err
-	}
-	return result.RowsAffected()
+func (q *Queries) SetKeyGrants(ctx context.Context, digest string, grants string) error {
+	_, err := q.db.ExecContext(ctx, setKeyGrants, digest, grants)
+	return err
 }
 
 const setKeyUsage = `-- name: SetKeyUsage :exec

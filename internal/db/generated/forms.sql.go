@@ -125,7 +125,7 @@ func (q *Queries) PutForm(ctx context.Context, name string, definition string) e
 const putFormKey = `-- name: PutFormKey :exec
 INSERT INTO form_keys (name, digest, value, grants, created, day, uses, file_bytes, last_used)
 VALUES ($1, $2, $3, $4, $5, 0, 0, 0, 0)
-ON CONFLICT (name) DO UPDATE SET grants = $4
+ON CONFLICT (name) DO UPDATE SET digest = $2, value = $3, grants = $4
 `
 
 type PutFormKeyParams struct {

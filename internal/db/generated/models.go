@@ -202,7 +202,7 @@ type Refusal struct {
 }
 
 type Removal struct {
-	ID string
+	Fact string
 }
 
 type Rest struct {

@@ -604,6 +604,40 @@ func (q *Queries) RenewDelivery(ctx context.Context, iD string, tries int64, cla
 	return err
 }
 
+const replaceNotification = `-- name: ReplaceNotification :exec
+INSERT INTO notifications (
+    id, collection, kind, target, signing_key, created, settings, old_signing_key, old_key_expires
+) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+ON CONFLICT (id) DO UPDATE SET target = $4, signing_key = $5, settings = $7, old_signing_key = $8, old_key_expires = $9
+`
+
+type ReplaceNotificationParams struct {
+	ID            string
+	Collection    string
+	Kind          string
+	Target        string
+	SigningKey    string
+	Created       int64
+	Settings      string
+	OldSigningKey string
+	OldKeyExpires int64
+}
+
+func (q *Queries) ReplaceNotification(ctx context.Context, arg ReplaceNotificationParams) error {
+	_, err := q.db.ExecContext(ctx, replaceNotification,
+		arg.ID,
+		arg.Collection,
+		arg.Kind,
+		arg.Target,
+		arg.SigningKey,
+		arg.Created,
+		arg.Settings,
+		arg.OldSigningKey,
+		arg.OldKeyExpires,
+	)
+	return err
+}
+
 const retryDelivery = `-- name: RetryDelivery :execrows
 UPDATE deliveries SET state = 0, next_try = $2 WHERE id = $1 AND state <> 1
 `
@@ -638,32 +672,6 @@ func (q *Queries) RotateSigningKey(ctx context.Context, iD string, signingKey st
 		return 0, err
 	}
 	return result.RowsAffected()
-}
-
-const setReceiver = `-- name: SetReceiver :exec
-UPDATE notifications SET target = $2, settings = $3, signing_key = $4, old_signing_key = $5, old_key_expires = $6
-WHERE id = $1
-`
-
-type SetReceiverParams struct {
-	ID            string
-	Target        string
-	Settings      string
-	SigningKey    string
-	OldSigningKey string
-	OldKeyExpires int64
-}
-
-func (q *Queries) SetReceiver(ctx context.Context, arg SetReceiverParams) error {
-	_, err := q.db.ExecContext(ctx, setReceiver,
-		arg.ID,
-		arg.Target,
-		arg.Settings,
-		arg.SigningKey,
-		arg.OldSigningKey,
-		arg.OldKeyExpires,
-	)
-	return err
 }
 
 const updateNotification = `-- name: UpdateNotification :execrows

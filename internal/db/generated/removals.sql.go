@@ -7,17 +7,26 @@ import (
 	"context"
 )
 
-const insertRemoval = `-- name: InsertRemoval :exec
-INSERT INTO removals (id) VALUES ($1) ON CONFLICT DO NOTHING
+const deleteRemoval = `-- name: DeleteRemoval :exec
+DELETE FROM removals WHERE fact = $1
 `
 
-func (q *Queries) InsertRemoval(ctx context.Context, id string) error {
-	_, err := q.db.ExecContext(ctx, insertRemoval, id)
+func (q *Queries) DeleteRemoval(ctx context.Context, fact string) error {
+	_, err := q.db.ExecContext(ctx, deleteRemoval, fact)
+	return err
+}
+
+const insertRemoval = `-- name: InsertRemoval :exec
+INSERT INTO removals (fact) VALUES ($1) ON CONFLICT DO NOTHING
+`
+
+func (q *Queries) InsertRemoval(ctx context.Context, fact string) error {
+	_, err := q.db.ExecContext(ctx, insertRemoval, fact)
 	return err
 }
 
 const removals = `-- name: Removals :many
-SELECT id FROM removals
+SELECT fact FROM removals
 `
 
 func (q *Queries) Removals(ctx context.Context) ([]string, error) {
@@ -28,11 +37,11 @@ func (q *Queries) Removals(ctx context.Context) ([]string, error) {
 	defer rows.Close()
 	var items []string
 	for rows.Next() {
-		var id string
-		if err := rows.Scan(&id); err != nil {
+		var fact string
+		if err := rows.Scan(&fact); err != nil {
 			return nil, err
 		}
-		items = append(items, id)
+		items = append(items, fact)
 	}
 	if err := rows.Close(); err != nil {
 		return nil, err

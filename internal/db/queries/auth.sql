@@ -9,14 +9,15 @@ SELECT * FROM form_keys WHERE digest = $1;
 -- name: Keys :many
 SELECT * FROM form_keys ORDER BY name;
 
--- name: SetKeyGrants :execrows
+-- name: SetKeyGrants :exec
 UPDATE form_keys SET grants = $2 WHERE digest = $1;
 
 -- name: SetKeyUsage :exec
 UPDATE form_keys SET day = $2, uses = $3, file_bytes = $4, last_used = $5 WHERE digest = $1;
 
 -- name: RememberRevokedKey :exec
-INSERT INTO revoked_keys (digest, name) SELECT k.digest, k.name FROM form_keys k WHERE k.name = $1;
+INSERT INTO revoked_keys (digest, name) SELECT k.digest, k.name FROM form_keys k WHERE k.name = $1
+ON CONFLICT DO NOTHING;
 
 -- name: ForgetRevokedKey :exec
 DELETE FROM revoked_keys WHERE digest = $1;

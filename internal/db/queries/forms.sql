@@ -16,7 +16,7 @@ SELECT * FROM form_keys WHERE name = $1;
 -- name: PutFormKey :exec
 INSERT INTO form_keys (name, digest, value, grants, created, day, uses, file_bytes, last_used)
 VALUES ($1, $2, $3, $4, $5, 0, 0, 0, 0)
-ON CONFLICT (name) DO UPDATE SET grants = $4;
+ON CONFLICT (name) DO UPDATE SET digest = $2, value = $3, grants = $4;
 
 -- Forms' keys are named form:NAME, and so sort between these bounds.
 -- name: KeysOutside :many

@@ -116,6 +116,8 @@ RETURNING CAST(length(fields) AS BIGINT);
 UPDATE deliveries SET record = @new_id
 WHERE record = @id AND notification IN (SELECT n.id FROM notifications n WHERE n.collection = @collection);
 
--- name: SetReceiver :exec
-UPDATE notifications SET target = $2, settings = $3, signing_key = $4, old_signing_key = $5, old_key_expires = $6
-WHERE id = $1;
+-- name: ReplaceNotification :exec
+INSERT INTO notifications (
+    id, collection, kind, target, signing_key, created, settings, old_signing_key, old_key_expires
+) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+ON CONFLICT (id) DO UPDATE SET target = $4, signing_key = $5, settings = $7, old_signing_key = $8, old_key_expires = $9;

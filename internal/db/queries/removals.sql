@@ -1,5 +1,8 @@
 -- name: InsertRemoval :exec
-INSERT INTO removals (id) VALUES ($1) ON CONFLICT DO NOTHING;
+INSERT INTO removals (fact) VALUES ($1) ON CONFLICT DO NOTHING;
+
+-- name: DeleteRemoval :exec
+DELETE FROM removals WHERE fact = $1;
 
 -- name: Removals :many
-SELECT id FROM removals;
+SELECT fact FROM removals;

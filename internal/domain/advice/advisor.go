@@ -70,7 +70,7 @@ func (a Advisor) forgeryWarnings(ctx context.Context, key interfaces.Key) []stri
 		}
 		warnings = append(warnings, fmt.Sprintf(
 			"anyone can add to %q through %s, and key %q reads it. A look-up answers with your own record if "+
-				"there is one, but visitors can forge any other answer. To show only what you approve, run: "+
+				"there is one, but visitors can forge any other answer. To approve what comes from now on, run: "+
 				"vvv collection set %[1]s --moderate", key.Collection, way, reader.Name))
 	}
 	others, _ := a.Keys.Keys(ctx)

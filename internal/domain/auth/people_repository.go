@@ -90,16 +90,19 @@ func (r *Repository) ChangeRole(
 		if role, err = change(person.Role); err != nil {
 			return err
 		}
-		return setRole(ctx, q, person.ID, role)
+		return setRole(ctx, q, person, role)
 	})
 	return role, err
 }
 
-func setRole(ctx context.Context, q *generated.Queries, id string, role interfaces.Role) error {
-	if err := q.SetRole(ctx, id, role.Admin, role.ReadOnly); err != nil {
+func setRole(ctx context.Context, q *generated.Queries, person interfaces.Person, role interfaces.Role) error {
+	if err := db.NoteRemovals(ctx, q, roleFacts(person.ID, person.Role), roleFacts(person.ID, role)); err != nil {
 		return err
 	}
-	return setAccess(ctx, q, id, role.Collections)
+	if err := q.SetRole(ctx, person.ID, role.Admin, role.ReadOnly); err != nil {
+		return err
+	}
+	return setAccess(ctx, q, person.ID, role.Collections)
 }
 
 // DeletePerson implements interfaces.PeopleRepository.
@@ -154,6 +157,9 @@ func (r *Repository) ReplacePassword(ctx context.Context, person interfaces.Pers
 
 func replacePassword(ctx context.Context, q *generated.Queries, person interfaces.Person, hash string) error {
 	if err := db.Changed("person")(q.ReplacePassword(ctx, hash, person.ID, person.PasswordHash)); err != nil {
+		return err
+	}
+	if err := db.NoteRemovals(ctx, q, []string{passwordFact(person)}, nil); err != nil {
 		return err
 	}
 	return q.DeleteSignInsOf(ctx, person.ID)

@@ -101,8 +101,20 @@ func (r *Repository) SetGrants(ctx context.Context, value string, grants grant.G
 		return err
 	}
 	return r.db.WriteCached(ctx, func(q *generated.Queries) error {
-		return db.Changed("key")(q.SetKeyGrants(ctx, grant.Digest(value), string(encoded)))
+		row, err := q.Key(ctx, grant.Digest(value))
+		if err != nil {
+			return db.RowError(err, "key")
+		}
+		return setGrants(ctx, q, row, string(encoded))
 	})
+}
+
+func setGrants(ctx context.Context, q *generated.Queries, row generated.FormKey, grants string) error {
+	before, after := grantsFact(row.Digest, row.Grants), grantsFact(row.Digest, grants)
+	if err := db.NoteRemovals(ctx, q, []string{before}, []string{after}); err != nil {
+		return err
+	}
+	return q.SetKeyGrants(ctx, row.Digest, grants)
 }
 
 // DeleteKey implements interfaces.KeyRepository.

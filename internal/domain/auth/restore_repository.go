@@ -1,18 +1,38 @@
 package auth
 
 import (
-	"cmp"
 	"context"
-	"database/sql"
 	"errors"
-	"strings"
+	"slices"
 
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/grant"
+	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-// These are for a backup that is being restored, which must not let anybody back in.
+// These are the facts that db.Removals has of access. That of a person or an access token as a whole is their ID.
+
+func adminFact(id string) string { return "admin " + id }
+
+func writeFact(id string) string { return "write " + id }
+
+func passwordFact(p interfaces.Person) string { return "password " + grant.Digest(p.ID+p.PasswordHash) }
+
+func grantsFact(digest, grants string) string { return "grants " + grant.Digest(digest+grants) }
+
+func roleFacts(id string, role interfaces.Role) (facts []string) {
+	if role.Admin {
+		facts = append(facts, adminFact(id))
+	}
+	if !role.ReadOnly {
+		facts = append(facts, writeFact(id))
+	}
+	for _, collection := range role.Collections {
+		facts = append(facts, db.AccessFact(id, collection))
+	}
+	return facts
+}
 
 // EndSignIns ends every sign-in, invitation and link to reset a password.
 func (r *Repository) EndSignIns(ctx context.Context) error {
@@ -21,82 +41,95 @@ func (r *Repository) EndSignIns(ctx context.Context) error {
 	})
 }
 
-// KeepRemovals removes the people and access tokens that the replaced database had removed.
-func (r *Repository) KeepRemovals(ctx context.Context, replaced *db.DB) error {
-	removed, err := replaced.Read.Removals(ctx)
-	if err != nil {
-		return err
-	}
-	return r.db.Write(ctx, func(q *generated.Queries) error {
-		for _, id := range removed {
-			if err := removeHolder(ctx, q, id); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+// KeepRemovals takes from a backup that is being restored the access that the replaced database had taken away.
+func (r *Repository) KeepRemovals(ctx context.Context, replaced *db.DB, removed db.Removals) error {
+	later := NewRepository(replaced)
+	return errors.Join(
+		r.keepPeopleOut(ctx, later, removed), r.keepTokensOut(ctx, removed), r.keepKeysOut(ctx, later, removed))
 }
 
-// KeepPeople gives people the role and the password that they had in the replaced database.
-func (r *Repository) KeepPeople(ctx context.Context, replaced *db.DB) error {
-	current, err := NewRepository(replaced).People(ctx)
-	if err != nil {
-		return err
-	}
-	return r.db.Write(ctx, func(q *generated.Queries) error {
-		for _, person := range current {
-			row, err := q.PersonByID(ctx, person.ID)
-			if errors.Is(err, sql.ErrNoRows) {
-				continue
-			}
-			if err == nil {
-				_, err = q.ReplacePassword(ctx, cmp.Or(person.PasswordHash, row.Password), row.ID, row.Password)
-			}
-			if err := cmp.Or(err, setRole(ctx, q, person.ID, person.Role)); err != nil {
-				return err
-			}
+func (r *Repository) keepPeopleOut(ctx context.Context, later *Repository, removed db.Removals) error {
+	people, err := r.People(ctx)
+	for _, person := range people {
+		// If they are not there, they get nothing in place of what they lost.
+		now, absent := later.PersonByID(ctx, person.ID)
+		if absent != nil {
+			now = interfaces.Person{Role: interfaces.Role{ReadOnly: true}}
 		}
-		return nil
-	})
-}
-
-// KeepKeys revokes the keys that the replaced database had revoked, and gives the others its grants.
-func (r *Repository) KeepKeys(ctx context.Context, replaced *db.DB) error {
-	current, err := replaced.Read.Keys(ctx)
-	if err != nil {
-		return err
-	}
-	names, err := replaced.Read.KeyNames(ctx)
-	if err != nil {
-		return err
-	}
-	return r.db.WriteCached(ctx, func(q *generated.Queries) error {
-		for _, key := range current {
-			if _, err := q.SetKeyGrants(ctx, key.Digest, key.Grants); err != nil {
-				return err
+		err = errors.Join(err, r.db.Write(ctx, func(q *generated.Queries) error {
+			if removed[person.ID] {
+				return removeHolder(ctx, q, person.ID)
 			}
-		}
-		for _, key := range names {
-			if key.Revoked {
-				if err := keepRevoked(ctx, q, key); err != nil {
+			if removed[passwordFact(person)] {
+				if err := replacePassword(ctx, q, person, now.PasswordHash); err != nil {
 					return err
 				}
 			}
-		}
-		return nil
-	})
+			return setRole(ctx, q, person, remainingRole(person, now.Role, removed))
+		}))
+	}
+	return err
 }
 
-func keepRevoked(ctx context.Context, q *generated.Queries, revoked generated.KeyNamesRow) error {
-	row, err := q.Key(ctx, revoked.Digest)
-	if err == nil && strings.HasPrefix(row.Name, grant.FormKeyName("")) {
-		return nil // an open form needs its key, so only closing the form revokes that
+// remainingRole is never more than the person had in the backup.
+func remainingRole(person interfaces.Person, now interfaces.Role, removed db.Removals) interfaces.Role {
+	if person.Admin && removed[adminFact(person.ID)] {
+		return now
 	}
-	if err == nil {
-		_, err = q.DeleteKey(ctx, row.Name)
+	role := person.Role
+	role.ReadOnly = role.ReadOnly || !role.Admin && removed[writeFact(person.ID)]
+	role.Collections = slices.DeleteFunc(slices.Clone(role.Collections), func(name string) bool {
+		return removed[db.AccessFact(person.ID, name)] && !now.Has(name)
+	})
+	return role
+}
+
+func (r *Repository) keepTokensOut(ctx context.Context, removed db.Removals) error {
+	rows, err := r.db.Read.AccessTokens(ctx)
+	for _, row := range rows {
+		err = errors.Join(err, r.db.Write(ctx, func(q *generated.Queries) error {
+			if removed[row.ID] {
+				return removeHolder(ctx, q, row.ID)
+			}
+			collections, err := q.CollectionsOf(ctx, row.ID)
+			if err != nil {
+				return err
+			}
+			isLost := func(name string) bool { return removed[db.AccessFact(row.ID, name)] }
+			return setAccess(ctx, q, row.ID, slices.DeleteFunc(collections, isLost))
+		}))
 	}
-	if err != nil && !errors.Is(err, sql.ErrNoRows) {
+	return err
+}
+
+// keepKeysOut leaves the keys of forms, since an open form needs one. Only closing the form revokes that.
+func (r *Repository) keepKeysOut(ctx context.Context, later *Repository, removed db.Removals) error {
+	names, err := later.db.Read.KeyNames(ctx)
+	if err != nil {
 		return err
 	}
-	return q.InsertRevokedKey(ctx, revoked.Digest, revoked.Name)
+	revoked := slices.DeleteFunc(names, func(key generated.KeyNamesRow) bool { return !key.Revoked })
+	rows, err := r.db.Read.KeysOutside(ctx, grant.FormKeyName(""), grant.FormKeyName("~"))
+	for _, row := range rows {
+		isRevoked := slices.ContainsFunc(revoked, func(key generated.KeyNamesRow) bool { return key.Digest == row.Digest })
+		if !isRevoked && !removed[grantsFact(row.Digest, row.Grants)] {
+			continue
+		}
+		now, absent := later.db.Read.Key(ctx, row.Digest)
+		if absent != nil {
+			err = errors.Join(err, r.DeleteKey(ctx, row.Name))
+			continue
+		}
+		err = errors.Join(err, r.db.WriteCached(ctx, func(q *generated.Queries) error {
+			return setGrants(ctx, q, row, now.Grants)
+		}))
+	}
+	return errors.Join(err, r.db.Write(ctx, func(q *generated.Queries) error {
+		for _, key := range revoked {
+			if err := q.InsertRevokedKey(ctx, key.Digest, key.Name); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
 }

@@ -82,14 +82,18 @@ func (r *Repository) Update(ctx context.Context, n interfaces.Notification) erro
 		if err := checkUnique(ctx, q, n); err != nil {
 			return err
 		}
-		return db.Changed("notification")(q.UpdateNotification(ctx, n.ID, n.Target, rowOf(n).Settings))
+		return changeReceiver(ctx, q, n.ID, func() error {
+			return db.Changed("notification")(q.UpdateNotification(ctx, n.ID, n.Target, rowOf(n).Settings))
+		})
 	})
 }
 
 // Rotate implements interfaces.NotifyRepository.
 func (r *Repository) Rotate(ctx context.Context, id string, key []byte, oldKeyExpires time.Time) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error {
-		return db.Changed("notification")(q.RotateSigningKey(ctx, id, string(key), db.Micros(oldKeyExpires)))
+		return changeReceiver(ctx, q, id, func() error {
+			return db.Changed("notification")(q.RotateSigningKey(ctx, id, string(key), db.Micros(oldKeyExpires)))
+		})
 	})
 }
 

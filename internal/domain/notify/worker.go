@@ -3,6 +3,7 @@ package notify
 import (
 	"context"
 	"errors"
+	"strings"
 	"sync"
 	"time"
 
@@ -166,7 +167,7 @@ func (s *Service) logFailures(round interfaces.Round, errs []error) {
 	for i, d := range round.Deliveries {
 		if errs[i] != nil {
 			s.log.Warn("delivery failed", "delivery", d.ID, "notification", d.Notification.ID,
-				"tries", d.Tries, "given_up", d.State == interfaces.GivenUp, "error", errs[i])
+				"tries", d.Tries, "given_up", d.State == interfaces.GivenUp, "error", withoutValues(errs[i], d))
 		}
 	}
 	if round.NewRest.Paused {
@@ -196,4 +197,15 @@ func (s *Service) Prune(ctx context.Context, now time.Time) error {
 	return errors.Join(
 		s.repo.Prune(ctx, interfaces.Delivered, now.Add(-keepDelivered)),
 		s.repo.Prune(ctx, interfaces.GivenUp, now.Add(-keepGivenUp)))
+}
+
+// withoutValues is for the log, which no erasure reaches. A receiver often repeats what it refuses.
+func withoutValues(err error, d interfaces.Delivery) string {
+	text := err.Error()
+	for _, f := range d.Fields {
+		if value := strings.TrimSpace(f.Value); len(value) > 2 {
+			text = strings.ReplaceAll(text, value, "REDACTED")
+		}
+	}
+	return text
 }

@@ -84,7 +84,11 @@ func (r *Repository) DropIfEmpty(ctx context.Context, collection string) error {
 	}
 	return r.db.Write(ctx, func(q *generated.Queries) error {
 		// Even if a new record keeps the collection, it is no longer the one that people were given.
-		if err := q.DeleteAccessTo(ctx, collection); err != nil {
+		holders, err := q.DeleteAccessTo(ctx, collection)
+		for _, holder := range holders {
+			err = errors.Join(err, db.NoteRemovals(ctx, q, []string{db.AccessFact(holder, collection)}, nil))
+		}
+		if err != nil {
 			return err
 		}
 		if err := q.DeleteMoves(ctx, collection); err != nil {
@@ -109,7 +113,7 @@ func settingsAreNeeded(ctx context.Context, q *generated.Queries, name string) (
 		if err := json.Unmarshal([]byte(row.Grants), &key); err != nil {
 			return false, err
 		}
-		if key.Collection == name && (c.Loose || c.KeepDays > 0 || c.KeepRepeats != key.Form) {
+		if key.Collection == name && (key.Form || c.Loose || c.KeepDays > 0 || c.KeepRepeats) {
 			return true, nil
 		}
 	}

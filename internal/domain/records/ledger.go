@@ -150,6 +150,9 @@ func (l *ledger) update(ctx context.Context, old, r interfaces.Record) error {
 	if pileOf(old) != pileOf(r) && (old.Marked || r.Marked) {
 		l.Lessons++
 	}
+	if err := l.noteApproval(ctx, old, r); err != nil {
+		return err
+	}
 	return l.q.UpdateRecord(ctx, generated.UpdateRecordParams{
 		Collection: l.Name, ID: string(old.ID[:]), Seq: r.Seq, Spam: r.Spam,
 		Pushes: r.Pushes, FirstPushed: db.Micros(r.FirstPushed), LastPushed: db.Micros(r.LastPushed),

@@ -153,7 +153,10 @@ func (l *ledger) pushAgain(ctx context.Context, old interfaces.Record, a interfa
 		return nil // a spam copy leaves a good record alone
 	}
 	r := old
-	r.Seq = l.nextSeq()
+	// The newest record wins a look-up, so a visitor cannot renew one of the owner's.
+	if a.Origin != interfaces.FromVisitor || old.Origin == interfaces.FromVisitor || old.Spam {
+		r.Seq = l.nextSeq()
+	}
 	r.Pushes++
 	joinTimes(&r, a.Time, a.Time)
 	if a.Origin == interfaces.FromToken {

@@ -14,6 +14,9 @@ import (
 const keepMoves = time.Hour
 
 func (l *ledger) noteMove(ctx context.Context, old, moved interfaces.Record) error {
+	if moved.Seq == old.Seq {
+		return nil
+	}
 	return l.q.PutMove(ctx, generated.PutMoveParams{
 		Collection: l.Name, FromSeq: old.Seq, ToSeq: moved.Seq, Record: string(old.ID[:]),
 		Expires: db.Micros(time.Now().Add(keepMoves)),

@@ -31,7 +31,7 @@ func ranksToTry(pull interfaces.Pull, c interfaces.Collection) []matchindex.Rank
 	switch {
 	case !pull.ApprovedOnly:
 		return []matchindex.Rank{0}
-	case !pull.OwnersFirst, c.Moderate: // there, a person has approved what visitors sent
+	case !pull.OwnersFirst, c.Moderate && pull.Limit > 1: // a person has approved what is in that list
 		return []matchindex.Rank{unapprovedRank}
 	case pull.Limit > 1: // one corrected entry must not hide the rest of a list
 		return []matchindex.Rank{editedRank, unapprovedRank}

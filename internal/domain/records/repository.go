@@ -66,7 +66,7 @@ func (r *Repository) Configure(ctx context.Context, collection string, change in
 			l.KeepRepeats = *change.KeepRepeats
 		}
 		if change.Moderate != nil {
-			l.Moderate = *change.Moderate
+			return l.setModerate(ctx, *change.Moderate)
 		}
 		return nil
 	})

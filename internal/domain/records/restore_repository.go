@@ -3,47 +3,59 @@ package records
 import (
 	"context"
 	"errors"
-	"slices"
+	"strings"
 
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
-// KeepHidden is for a backup that is being restored. What the replaced database moderated stays moderated,
-// and what it did not show stays hidden.
-func (r *Repository) KeepHidden(ctx context.Context, replaced *db.DB) error {
-	later := reader{q: replaced.Read}
-	collections, err := later.Collections(ctx)
-	for _, c := range collections {
-		if _, absent := r.reader.Collection(ctx, c.Name); absent == nil && c.HasApproval() {
-			err = errors.Join(err, r.keepHiddenIn(ctx, later, c))
-		}
+// These start the facts that db.Removals has of approval. A collection's name follows, and then a record's.
+const (
+	unmoderatedFact = "unmoderated "
+	approvedFact    = "approved "
+)
+
+// noteApproval notes that a person has withdrawn a record, or approved it after all.
+// Where nothing is approved, marking spam is only tidying.
+func (l *ledger) noteApproval(ctx context.Context, old, r interfaces.Record) error {
+	if old.Unapproved == r.Unapproved || r.Spam && !l.Moderate {
+		return nil
 	}
-	return err
+	facts := []string{approvedFact + l.Name + " " + old.ID.String()}
+	if r.Unapproved {
+		return db.NoteRemovals(ctx, l.q, facts, nil)
+	}
+	return db.NoteRemovals(ctx, l.q, nil, facts)
 }
 
-func (r *Repository) keepHiddenIn(ctx context.Context, later reader, c interfaces.Collection) error {
-	if c.Moderate {
-		if err := r.Configure(ctx, c.Name, interfaces.CollectionChange{Moderate: &c.Moderate}); err != nil {
-			return err
+func (l *ledger) setModerate(ctx context.Context, on bool) error {
+	l.Moderate = on
+	if on {
+		return db.NoteRemovals(ctx, l.q, []string{unmoderatedFact + l.Name}, nil)
+	}
+	return db.NoteRemovals(ctx, l.q, nil, []string{unmoderatedFact + l.Name})
+}
+
+// KeepRemovals hides in a backup that is being restored what was withdrawn since, and keeps moderation on.
+func (r *Repository) KeepRemovals(ctx context.Context, removed db.Removals) error {
+	collections, err := r.Collections(ctx)
+	for _, c := range collections {
+		if removed[unmoderatedFact+c.Name] {
+			err = errors.Join(err, r.Configure(ctx, c.Name, interfaces.CollectionChange{Moderate: new(true)}))
 		}
 	}
-	var hidden []naming.RecordID
-	for _, spam := range []bool{false, true} {
-		for record, err := range later.After(ctx, c.Name, spam, 0) {
-			if err != nil {
-				return err
-			}
-			if record.Unapproved {
-				hidden = append(hidden, record.ID)
-			}
+	withdrawn := map[string][]naming.RecordID{}
+	for fact := range removed {
+		if record, isApproval := strings.CutPrefix(fact, approvedFact); isApproval {
+			collection, name, _ := strings.Cut(record, " ")
+			id, _ := naming.ParseRecordID(name) // noteApproval wrote it
+			withdrawn[collection] = append(withdrawn[collection], id)
 		}
 	}
-	for ids := range slices.Chunk(hidden, pageSize) {
-		if _, err := r.Change(ctx, c.Name, ids, interfaces.RecordChange{Approved: new(false)}); err != nil {
-			return err
-		}
+	for collection, ids := range withdrawn {
+		_, changeErr := r.Change(ctx, collection, ids, interfaces.RecordChange{Approved: new(false)})
+		err = errors.Join(err, changeErr)
 	}
-	return nil
+	return err
 }

@@ -41,7 +41,7 @@ type cellRange struct {
 func (c cellRange) text(row tablefile.Row) string { return strings.Join(row.Cells[c.from:c.to], "") }
 
 func newExportReader(im *importer, header []string) *exportReader {
-	im.notes.add("This is a vvv export. Its VIDI_ columns are not data")
+	im.notes.add("This is a vvv export. Its VIDI_ columns are not data, and change nothing in a stored record")
 	e := &exportReader{im: im, added: map[string]cellRange{}}
 	for from := 0; from < len(header); {
 		c := cellRange{name: header[from], from: from, to: from + 1}

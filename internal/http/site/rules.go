@@ -57,8 +57,8 @@ func (s *Site) RuleProblems() []string {
 	}
 	defer f.close()
 	files := map[string]siterules.File{}
-	for _, name := range siterules.FileNames {
-		files[name] = readRuleFile(s.ruleFilePath(f, name))
+	for name, path := range s.ruleFilePaths(f) {
+		files[name] = readRuleFile(path)
 	}
 	var problems []string
 	for _, problem := range siterules.Parse(files, isOwnPath).Problems {
@@ -72,32 +72,33 @@ func isOwnPath(path string) bool {
 		path == routes.Health || path == routes.Metrics
 }
 
-// ruleFilePath also looks for netlify.toml where Netlify has it: in the project, outside the built site.
-func (s *Site) ruleFilePath(f folder, name string) string {
-	if name == siterules.TOMLFile && s.project != "" {
-		if _, err := os.Lstat(f.path(name)); errors.Is(err, fs.ErrNotExist) {
-			return filepath.Join(s.project, name)
-		}
+// ruleFilePaths goes by the names that siterules knows the files by.
+func (s *Site) ruleFilePaths(f folder) map[string]string {
+	paths := map[string]string{}
+	for _, name := range siterules.FileNames {
+		paths[name] = f.path(name)
 	}
-	return f.path(name)
+	if s.project != "" {
+		paths[siterules.ProjectFile] = filepath.Join(s.project, siterules.TOMLFile)
+	}
+	return paths
 }
 
 // loadRules looks at the files every time, so that a deploy's new pages are never served under the old guards.
 func (s *Site) loadRules(f folder) *siterules.Rules {
-	paths := map[string]string{}
+	paths := s.ruleFilePaths(f)
 	tags := map[string]string{}
-	for _, name := range siterules.FileNames {
-		paths[name] = s.ruleFilePath(f, name)
-		tags[name] = ruleFileTag(paths[name])
+	for name, path := range paths {
+		tags[name] = ruleFileTag(path)
 	}
 	c := s.rules
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	var changed []string
 	files := map[string]siterules.File{}
-	for _, name := range siterules.FileNames {
+	for name, path := range paths {
 		file := c.files[name]
-		if file.refresh(paths[name], tags[name]) {
+		if file.refresh(path, tags[name]) {
 			changed = append(changed, name)
 		}
 		c.files[name] = file

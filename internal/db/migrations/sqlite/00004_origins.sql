@@ -15,7 +15,7 @@ WHERE collection IN (
         SELECT 1 FROM records o INDEXED BY records_by_time
         WHERE o.last_pushed = records.last_pushed AND o.collection = records.collection AND o.id <> records.id));
 
--- id is that of a person, an access token or a notification that was removed. A restore does not bring it back.
+-- A fact is something that was taken away, such as a person, a right or an approval. A restore does not bring it back.
 CREATE TABLE removals (
-    id BLOB NOT NULL PRIMARY KEY
+    fact BLOB NOT NULL PRIMARY KEY
 ) STRICT, WITHOUT ROWID;
