@@ -111,8 +111,8 @@ func (r *Repository) keepKeysOut(ctx context.Context, later *Repository, removed
 	revoked := slices.DeleteFunc(names, func(key generated.KeyNamesRow) bool { return !key.Revoked })
 	rows, err := r.db.Read.KeysOutside(ctx, grant.FormKeyName(""), grant.FormKeyName("~"))
 	for _, row := range rows {
-		isRevoked := slices.ContainsFunc(revoked, func(key generated.KeyNamesRow) bool { return key.Digest == row.Digest })
-		if !isRevoked && !removed[grantsFact(row.Digest, row.Grants)] {
+		isThis := func(key generated.KeyNamesRow) bool { return key.Digest == row.Digest }
+		if !slices.ContainsFunc(revoked, isThis) && !removed[grantsFact(row.Digest, row.Grants)] {
 			continue
 		}
 		now, absent := later.db.Read.Key(ctx, row.Digest)
