@@ -22,7 +22,7 @@ const markup = `<img src=x onerror="alert(1)"> 'quoted' &amp;`
 // furnish fills a server with ordinary records, awkward ones, and one of everything else.
 func furnish(t *testing.T) (s *Server, ordinary, awkward string) {
 	broken, _ := Upstream(t, func(http.ResponseWriter, *http.Request) {})
-	s = New(t).Starter()
+	s = New(t, "VENI_LISTING=true").Starter()
 	s.Run("notify", "add", "awkward", "--webhook", broken+"/hook", "--accept-redirect", "--when", "tag=a")
 	long := strings.Repeat("W", 10_000)
 	awkward = s.Push("VIDI_COLLECTION", "awkward", markup, markup, "שם", "مرحبا بالعالم! \u202eabc", "long", long, long, "x", "tag", "a", "tag", "b").Header.Get("Vidi-File")
