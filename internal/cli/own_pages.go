@@ -122,7 +122,7 @@ func (p *ownPages) add(name string) bool {
 }
 
 func (p *ownPages) whyLeftOut(name string) string {
-	// These three are served from a site, as downloads. Here they may as well be the old host's.
+	// A site may offer .pl, .py and .rb as downloads, but a page may also link to one that its old host ran.
 	if site.IsServerScript(name) || slices.Contains([]string{".pl", ".py", ".rb"}, path.Ext(name)) {
 		return "a script for a server"
 	}
