@@ -77,11 +77,13 @@ func changeCopy(path string, change func(*db.DB) error) error {
 }
 
 // replace puts staged in the database's place, unless anyone else has that open or has written to it.
-func (u *upkeep) replace(ctx context.Context, conn *sql.Conn, staged string, version int64) error {
+func (u *upkeep) replace(ctx context.Context, conn *sql.Conn, staged string, version int64) (err error) {
 	defer u.locks.share()
 	if !u.locks.exclude() {
 		return db.ErrShared
 	}
+	// The log goes with the last connection, even if the old file stays.
+	defer func() { err = errors.Join(err, u.noteOpened()) }()
 	// Every connection is to the old file. The pools make new ones as they are needed.
 	for _, readers := range u.readers {
 		readers.SetMaxIdleConns(0)
@@ -96,7 +98,7 @@ func (u *upkeep) replace(ctx context.Context, conn *sql.Conn, staged string, ver
 	if err := removeLog(ctx, conn, version); err != nil {
 		return err
 	}
-	return errors.Join(moveIn(staged, u.path), u.noteOpened())
+	return moveIn(staged, u.path)
 }
 
 // removeLog relies on SQLite's refusal while there is any other connection, even from a program that ignores our
