@@ -6,8 +6,8 @@ import (
 	"github.com/vvv-forms/vvv/internal/db/generated"
 )
 
-// Removals are the facts that once held and were taken away, such as "this person is an admin". They only add up,
-// so a restore need not know whether the backup or the database that it replaces is the newer.
+// Removals are the facts that once held and were taken away, such as "this person is an admin". A restore joins
+// two databases' removals, so it need not know which is the newer. Only granting a fact again ends its removal.
 type Removals map[string]bool
 
 // AccessFact says that a person or an access token has a collection.

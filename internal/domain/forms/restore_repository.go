@@ -17,7 +17,10 @@ func (r *Repository) KeepRemovals(ctx context.Context, replaced *db.DB) error {
 	}
 	var names []string
 	for _, key := range keys {
-		if name, err := r.loadName(ctx, key.Digest); err == nil && key.Revoked {
+		if !key.Revoked {
+			continue
+		}
+		if name, err := r.loadName(ctx, key.Digest); err == nil {
 			names = append(names, name)
 		}
 	}

@@ -1,7 +1,6 @@
 package records
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -63,7 +62,10 @@ func (r *Repository) DeleteReplaced(
 		return l.delete(ctx, string(id[:]))
 	}
 	deleted, err := deleteInSteps(ctx, r, collection, pagesOf(ids), remove)
-	return deleted, cmp.Or(err, r.sweep(ctx))
+	if err != nil {
+		return deleted, err
+	}
+	return deleted, r.sweep(ctx)
 }
 
 // DeleteOlder implements interfaces.CollectionRepository.
@@ -124,7 +126,10 @@ func (r *Repository) deleteRecords(ctx context.Context, collection string, next 
 	deleted, err := deleteInSteps(ctx, r, collection, next, func(l *ledger, id string) ([]int64, error) {
 		return l.delete(ctx, id)
 	})
-	return deleted, cmp.Or(err, r.sweep(ctx))
+	if err != nil {
+		return deleted, err
+	}
+	return deleted, r.sweep(ctx)
 }
 
 func (r *Repository) sweep(ctx context.Context) error {

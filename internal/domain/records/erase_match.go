@@ -43,8 +43,11 @@ func (p person) isIn(fields formdata.Fields) bool {
 	local, _, isAddress := strings.Cut(string(p), "@")
 	return slices.ContainsFunc(fields, func(f formdata.Field) bool {
 		value := loosePair("", f.Value).Value
-		if value == string(p) || !isAddress || !strings.Contains(value, local+"@") {
-			return value == string(p)
+		if value == string(p) {
+			return true
+		}
+		if !isAddress || !strings.Contains(value, local+"@") {
+			return false
 		}
 		// "Please write to Ann <ann@example.com>" reads as an address too, but is somebody's message.
 		e := envelope.Of(fields)

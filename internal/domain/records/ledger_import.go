@@ -34,8 +34,8 @@ func (l *ledger) saveImported(ctx context.Context, r interfaces.Record) error {
 		joined.Seq = seq
 	}
 	// Where a record is named by its content, a row of the owner's list says what that is.
-	setsFields := r.Edited || isOwnersRow && old.Origin == interfaces.FromImport && !l.KeepRepeats
-	isEdit := setsFields && (r.Edited || old.Edited) && r.Fields.ID() != old.Fields.ID()
+	undoesEdit := old.Edited && isOwnersRow && old.Origin == interfaces.FromImport && !l.KeepRepeats
+	isEdit := (r.Edited || undoesEdit) && r.Fields.ID() != old.Fields.ID()
 	if isEdit {
 		joined.Fields = r.Fields
 		joined.Edited = r.Edited

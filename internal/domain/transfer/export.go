@@ -42,7 +42,7 @@ func (s *Service) export(ctx context.Context, w io.Writer, request interfaces.Ex
 		out := bufio.NewWriterSize(w, 64<<10)
 		switch request.Format {
 		case interfaces.JSONLines:
-			err = writeLines(ctx, out, snapshot, oldestFirst(streams))
+			err = writeLines(ctx, out, snapshot, collections, oldestFirst(streams))
 		case interfaces.CSV, interfaces.XLSX:
 			err = writeTable(out, request, isModerated, oldestFirst(streams))
 		default:
@@ -115,11 +115,10 @@ func oldestFirst(streams []records) records {
 	}
 }
 
-func writeLines(ctx context.Context, out *bufio.Writer, snapshot interfaces.RecordSnapshot, all records) error {
-	collections, err := snapshot.Collections(ctx)
-	if err != nil {
-		return err
-	}
+func writeLines(
+	ctx context.Context, out *bufio.Writer, snapshot interfaces.RecordSnapshot,
+	collections []interfaces.Collection, all records,
+) error {
 	// settings has the members that a collection's lines add. The default needs none.
 	settings := map[string]string{}
 	for _, c := range collections {

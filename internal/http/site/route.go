@@ -54,11 +54,13 @@ func (f folder) route(u *url.URL) (route, error) {
 	if to.rule.Status == 0 || to.rule.IsRedirect() {
 		return to, nil
 	}
-	to.rule = f.rules.MatchTarget(u, to.rule, f.findPage(to.rule.To).names()...)
-	if to.rule.IsRedirect() {
-		return to, nil
-	}
 	to.file = f.findPage(to.rule.To)
+	switch rule := f.rules.MatchTarget(u, to.rule, to.file.names()...); {
+	case rule.IsRedirect():
+		return route{rule: rule}, nil
+	case rule != to.rule:
+		to = route{rule: rule, file: f.findPage(rule.To)}
+	}
 	return to, f.admit(append(to.file.names(), to.rule.To)...)
 }
 
