@@ -106,8 +106,10 @@ func (m *meter) reserve(key *interfaces.Key, a interfaces.Attempt, now time.Time
 	}
 
 	d.pending = d.pending.plus(cost)
+	var share quota
 	if key.Daily > 0 || cost.bytes > 0 {
-		d.byVisitor[visitor] = d.byVisitor[visitor].plus(cost)
+		share = cost
+		d.byVisitor[visitor] = d.byVisitor[visitor].plus(share)
 	}
 	return func(accepted bool) {
 		m.mu.Lock()
@@ -117,7 +119,7 @@ func (m *meter) reserve(key *interfaces.Key, a interfaces.Attempt, now time.Time
 			d.used = d.used.plus(cost)
 			use := interfaces.Usage{Day: dayOf(now), Uses: cost.uses, FileBytes: cost.bytes, LastUsed: now}
 			m.unsaved[key.Value] = addUsage(m.unsaved[key.Value], use)
-		} else if left := d.byVisitor[visitor].minus(cost); left.uses > 0 {
+		} else if left := d.byVisitor[visitor].minus(share); left.uses > 0 {
 			d.byVisitor[visitor] = left
 		} else {
 			delete(d.byVisitor, visitor)

@@ -122,6 +122,19 @@ func TestOneAddressGetsAFifthOfTheLimits(t *testing.T) {
 	assert.NoError(t, accept(s, &key, upload))
 }
 
+func TestARefusedFormGivesNoneOfAnAddressesShareBack(t *testing.T) {
+	s, _, _ := newService(t)
+	key := &interfaces.Key{Name: "k", Value: "v", Grants: grant.Grants{Collection: "c", Push: true, Files: true}}
+	upload := interfaces.Attempt{Fields: formdata.Fields{{Name: "f", File: &formdata.File{Size: 150 << 20}}}, Client: client}
+	require.NoError(t, accept(s, key, upload))
+	settle, err := s.Permit(key, interfaces.Attempt{
+		Action: interfaces.ActionPush, Target: "c", Fields: formdata.Fields{{Name: "a", Value: "1"}}, Client: client,
+	})
+	require.NoError(t, err)
+	settle(false)
+	assert.ErrorContains(t, accept(s, key, upload), "its share")
+}
+
 func TestSpamAndLongTextsAreBoundedApartFromOrdinaryForms(t *testing.T) {
 	s, _, _ := newService(t)
 	key := &interfaces.Key{Name: "k", Value: "v", Grants: grant.Grants{Collection: "c", Push: true, Daily: 2000}}
