@@ -60,6 +60,8 @@ type PeopleService interface {
 	Invite(ctx context.Context, who, email string) (Invitation, error)
 	// RemovePerson also ends their mail about records, as ChangePerson does for a collection that they lose.
 	RemovePerson(ctx context.Context, who, email string) (warnings []string, err error)
+	// IsOwnerEmail reports a person who gets the mail of APP_OWNER_EMAIL, which removing them cannot end.
+	IsOwnerEmail(email string) bool
 	Person(ctx context.Context, email string) (Person, error)
 	People(ctx context.Context) ([]Person, error)
 }

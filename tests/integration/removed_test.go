@@ -163,6 +163,21 @@ func TestWhoLosesACollectionLosesItsMail(t *testing.T) {
 	assert.Equal(t, slices.Repeat([]string{"other@"}, 3), regexp.MustCompile(`\S+@`).FindAllString(s.Run("notify", "list"), -1))
 }
 
+func TestRemovingTheOwnersAddressSaysThatItsMailGoesOn(t *testing.T) {
+	t.Parallel()
+	const warning = "still APP_OWNER_EMAIL"
+	s := Start(t, append(NewMailbox(t).Settings, ownerEmail)...)
+	s.Run("user", "add", "owner@example.com", "--admin")
+	assert.Contains(t, says(s, "user remove owner@example.com"), warning)
+
+	s.Run("user", "add", "owner@example.com", "--admin")
+	owner := s.SignIn()
+	owner.Post("/people/remove?email=owner@example.com").Is(200, warning)
+	const next = "/people?done=removed-owner"
+	owner.Post("/people/remove?email=owner@example.com", "confirmed", "1").Is(303).Has("Location", "/console"+next)
+	owner.Get(next).Is(200, warning)
+}
+
 func TestAFormsRecipientsEndWithIt(t *testing.T) {
 	t.Parallel()
 	r := newReceiver(t, 200)

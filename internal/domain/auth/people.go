@@ -107,12 +107,15 @@ func (p People) RemovePerson(ctx context.Context, who, email string) ([]string, 
 	}
 	p.Events.Note(ctx, interfaces.EventAccess, who, "removed "+email)
 	warnings, err := p.stopMail(ctx, email, func(string) bool { return true })
-	if isAddressOf(p.OwnerEmail, email) {
+	if p.IsOwnerEmail(email) {
 		warnings = append(warnings, email+" is still APP_OWNER_EMAIL, and gets the mail of each form that has "+
 			"no other recipient: change it in .env, and restart vvv")
 	}
 	return warnings, err
 }
+
+// IsOwnerEmail implements interfaces.PeopleService.
+func (p People) IsOwnerEmail(email string) bool { return isAddressOf(p.OwnerEmail, email) }
 
 // stopMail ends the mail that a person gets about some collections, and says so.
 func (p People) stopMail(ctx context.Context, email string, isLost func(collection string) bool) ([]string, error) {

@@ -8,12 +8,16 @@ import (
 	"github.com/vvv-forms/vvv/internal/http/routes"
 )
 
+const stillOwnerEmail = "Their address is still APP_OWNER_EMAIL, and gets the mail of each form that has no other " +
+	"recipient: change it in .env, and restart vvv."
+
 // flashMessages are what a page can be asked to say. A link cannot put words of its own there.
 var flashMessages = map[string]string{
 	"saved": "Saved.", "deleted": "Deleted.", "restored": "Moved back to the inbox.",
-	"removed":      "The person is removed, and gets no more mail about messages.",
-	"access-saved": "Saved. They get no more mail about an inbox that they have lost.",
-	"revoked":      "The key is revoked.", "token-revoked": "The token is revoked.",
+	"removed":       "The person is removed, and gets no more mail about messages.",
+	"removed-owner": "The person is removed. " + stillOwnerEmail,
+	"access-saved":  "Saved. They get no more mail about an inbox that they have lost.",
+	"revoked":       "The key is revoked.", "token-revoked": "The token is revoked.",
 	"tested": "The test was delivered.", "retrying": "Trying again. Reload in a moment to see how it went.",
 	"made":    "The form is ready. Paste its HTML into a page.",
 	"adopted": "The form is ready. It adds to the records that its collection already had, and anyone can send to it.",

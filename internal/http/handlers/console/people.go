@@ -77,15 +77,18 @@ func (h *Console) RemovePerson(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	mail, flash := "They get no more mail about messages.", "removed"
+	if h.People.IsOwnerEmail(person.Email) {
+		mail, flash = stillOwnerEmail, "removed-owner"
+	}
 	return h.confirm(w, r, pages.Confirmation{
-		Title: "Remove " + person.Email + "?",
-		Detail: "They are signed out at once, their password and links stop working, " +
-			"and they get no more mail about messages. The records stay.",
+		Title:  "Remove " + person.Email + "?",
+		Detail: "They are signed out at once, and their password and links stop working. The records stay. " + mail,
 		Verb:   "Remove",
 		Cancel: routes.People,
 	}, func() error {
 		_, err := h.People.RemovePerson(r.Context(), request.From(r).Caller.Label(), person.Email)
-		return redirectWithFlash(w, r, err, routes.People, "removed")
+		return redirectWithFlash(w, r, err, routes.People, flash)
 	})
 }
 
