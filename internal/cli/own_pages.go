@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"fmt"
 	"io/fs"
 	"net/url"
 	"os"
@@ -22,6 +23,7 @@ var (
 	linkAttributes = []string{"href", "src", "action", "poster"}
 	cssComment     = regexp.MustCompile(`(?s)/\*.*?\*/`)
 	cssLink        = regexp.MustCompile(`(?i)\burl\(\s*(?:"([^"]*)"|'([^']*)'|([^\s)]+))`)
+	apacheGuard    = regexp.MustCompile(`(?im)^\s*(deny\s+from|require\s+(all\s+denied|valid-user|user|group|ip))\b`)
 )
 
 // ownPages makes a site of the pages that the owner wrote in a folder, and of the files that they link to.
@@ -43,6 +45,11 @@ func copyOwnPages(dir, siteDir string) (*ownPages, error) {
 	p.findPages()
 	if len(p.copied) == 0 {
 		return p, nil
+	}
+	// The folder's own .htaccess often has only redirects, so here it matters what it says.
+	if htaccess, _ := os.ReadFile(filepath.Join(dir, ".htaccess")); apacheGuard.Match(htaccess) {
+		return nil, fmt.Errorf("no page was copied: .htaccess guards some of these files, and vvv does not follow it. "+
+			"Copy what is public to %s. For the rest, put Basic-Auth in a _headers file there", siteDir)
 	}
 	// The rules come first, so that no page is ever there without them.
 	var rules []string

@@ -235,6 +235,7 @@ func TestInitCopiesRulesAndNothingPrivate(t *testing.T) {
 		"_headers": "/members/*\n  Basic-Auth: ann:pw", "_redirects": "/a /b", "netlify.toml": "[[redirects]]\nfrom='/c'\nto='/d'",
 		"members/index.html": "PRIVATE", "send.php": "PRIVATE", "customers.csv": "PRIVATE", "keys.txt": "PRIVATE", "old.html": "PRIVATE",
 		"staff/index.html": "PRIVATE", "staff/.htaccess": "Require valid-user", ".secret": "PRIVATE",
+		".htaccess": "Require all granted\n# Require valid-user\nRedirect /e /f",
 	}
 	for name, content := range files {
 		path := s.Write(name, content)
@@ -255,6 +256,18 @@ func TestInitCopiesRulesAndNothingPrivate(t *testing.T) {
 	}))
 	assert.ElementsMatch(t, []string{"index.html", "look.css", "a.png", "members/index.html", "_headers", "_redirects", "netlify.toml"}, copied)
 	s.Start().Get("/members/").Is(401)
+}
+
+func TestInitCopiesNoPageThatApacheGuards(t *testing.T) {
+	t.Parallel()
+	for _, guard := range []string{"AuthType Basic\r\nRequire valid-user\r\n", "<Files a.html>\n  deny from all\n</Files>"} {
+		s := New(t, "VENI=public")
+		s.Write("index.html", `<a href="a.html"></a>`)
+		s.Write("a.html", "PRIVATE")
+		s.Write(".htaccess", guard)
+		s.Refuses(".htaccess guards", "init")
+		assert.NoDirExists(t, filepath.Join(s.Dir, "public"))
+	}
 }
 
 func TestAPasswordIsNeverStoredOrMailed(t *testing.T) {
