@@ -122,6 +122,8 @@ type ImportRepository interface {
 	// Load is a far quicker way to do the same with a whole import, in one transaction. It may give ErrNoLoad.
 	Load(ctx context.Context, load BulkLoad) (joined int, err error)
 	Configure(ctx context.Context, collection string, change CollectionChange) error
+	// Withdrawn names the records whose approval a person took away, even those that were then deleted.
+	Withdrawn(ctx context.Context) (map[RecordName]bool, error)
 	// DeleteReplaced deletes those of the records that are still good, and still numbered up to seq.
 	DeleteReplaced(ctx context.Context, collection string, ids []naming.RecordID, seq int64) (int, error)
 }

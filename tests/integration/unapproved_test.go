@@ -153,9 +153,52 @@ func TestNoImportPublishesWhatWaitsOrWasWithdrawn(t *testing.T) {
 		assert.ElementsMatch(t, []string{"kind", "withdrawn", "spam"}, g.shown(key), file)
 	}
 
+	for _, file := range files {
+		g.Run("collection", "delete", "book", "--yes")
+		g.Run("import", file, "--collection", "book")
+		assert.Equal(t, []string{"kind"}, g.shown(g.key), "after a deletion, %s", file)
+		assert.Len(t, storedIn(g.Server, "book"), 4)
+	}
+
 	// A table that does not say has no approval to bring.
 	g.Run("import", g.Write("old.csv", "page,message,VIDI_FILE\nmain,unknown,vidi_01A2A9B6A79D7914862819058BE85634.json\n"), "--collection", "book")
 	assert.Equal(t, []string{"kind"}, g.shown(g.key))
+}
+
+func TestAnImportSaysThatTheOwnersRowsNeedNoApproval(t *testing.T) {
+	t.Parallel()
+	g := startGuestBook(t)
+	g.sign("waiting")
+	g.Write("own.csv", "page,message\nmain,mine\n")
+	g.Write("book.csv", g.Run("export", "--format", "csv"))
+	assert.Contains(t, says(g.Server, "import own.csv --collection book --dry-run"), "shows in public at once")
+	assert.NotContains(t, says(g.Server, "import book.csv --collection book"), "in public")
+}
+
+func TestAnOlderTableUndoesNoEdit(t *testing.T) {
+	t.Parallel()
+	g := startGuestBook(t)
+	record := g.sign("call 0171")
+	g.change(record, "approved=true")
+	for _, message := range []string{"call 01", "call"} {
+		table := g.Run("export", "--format", "csv")
+		g.change(record, `{"data": {"page": "main", "message": "`+message+`"}}`)
+		g.Refuses("line 2 would undo an edit", "import", g.Write("book.csv", withColumn(table, "town", "York")), "--collection", "book")
+		assert.Equal(t, []string{message}, g.shown(g.key))
+	}
+	g.Run("import", g.Write("book.csv", strings.Replace(g.Run("export", "--format", "csv"), "call", "write", 1)), "--collection", "book")
+	assert.Equal(t, []string{"write"}, g.shown(g.key))
+}
+
+func TestOneTableCanBeEditedAndImportedTwice(t *testing.T) {
+	t.Parallel()
+	g := startGuestBook(t)
+	g.change(g.sign("knid"), "approved=true")
+	table := g.Run("export", "--format", "csv")
+	for _, message := range []string{"kidn", "kind"} {
+		g.Run("import", g.Write("book.csv", strings.Replace(table, "knid", message, 1)), "--collection", "book")
+		assert.Equal(t, []string{message}, g.shown(g.key))
+	}
 }
 
 func TestAnAccessTokenPullsOnlyWhatIsApproved(t *testing.T) {

@@ -3,6 +3,8 @@ package records
 import (
 	"context"
 	"errors"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/db"
@@ -37,6 +39,24 @@ func (l *ledger) setModerate(ctx context.Context, on bool) error {
 	return db.NoteRemovals(ctx, l.q, nil, []string{unmoderatedFact + l.Name})
 }
 
+// Withdrawn implements interfaces.ImportRepository.
+func (r *Repository) Withdrawn(ctx context.Context) (map[interfaces.RecordName]bool, error) {
+	facts, err := r.q.Removals(ctx)
+	return withdrawnIn(facts), err
+}
+
+func withdrawnIn(facts []string) map[interfaces.RecordName]bool {
+	withdrawn := map[interfaces.RecordName]bool{}
+	for _, fact := range facts {
+		if record, isApproval := strings.CutPrefix(fact, approvedFact); isApproval {
+			collection, name, _ := strings.Cut(record, " ")
+			id, _ := naming.ParseRecordID(name) // noteApproval wrote it
+			withdrawn[interfaces.RecordName{Collection: collection, ID: id}] = true
+		}
+	}
+	return withdrawn
+}
+
 // KeepRemovals hides in a backup that is being restored what was withdrawn since, and keeps moderation on.
 func (r *Repository) KeepRemovals(ctx context.Context, removed db.Removals) error {
 	collections, err := r.Collections(ctx)
@@ -46,12 +66,8 @@ func (r *Repository) KeepRemovals(ctx context.Context, removed db.Removals) erro
 		}
 	}
 	withdrawn := map[string][]naming.RecordID{}
-	for fact := range removed {
-		if record, isApproval := strings.CutPrefix(fact, approvedFact); isApproval {
-			collection, name, _ := strings.Cut(record, " ")
-			id, _ := naming.ParseRecordID(name) // noteApproval wrote it
-			withdrawn[collection] = append(withdrawn[collection], id)
-		}
+	for record := range withdrawnIn(slices.Collect(maps.Keys(removed))) {
+		withdrawn[record.Collection] = append(withdrawn[record.Collection], record.ID)
 	}
 	for collection, ids := range withdrawn {
 		_, changeErr := r.Change(ctx, collection, ids, interfaces.RecordChange{Approved: new(false)})

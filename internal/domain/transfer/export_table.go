@@ -16,9 +16,10 @@ const (
 	pushesColumn      = "VIDI_PUSHES"
 	firstPushedColumn = "VIDI_FIRST_PUSHED"
 	lastPushedColumn  = "VIDI_LAST_PUSHED"
-	// approvedColumn and editedColumn say yes or no.
+	// approvedColumn says yes or no.
 	approvedColumn = "VIDI_APPROVED"
-	editedColumn   = "VIDI_EDITED"
+	// editedColumn has the hash of an edited record's data, by which an import sees a later edit.
+	editedColumn = "VIDI_EDITED"
 	// emptyColumn has the numbers of a row's blank cells that are empty fields. The other blank cells are no fields.
 	emptyColumn = "VIDI_EMPTY"
 	// moreColumn has, as a JSON object, a row's fields that got no column.
@@ -92,7 +93,9 @@ func (l *layout) fill(cells []string, r interfaces.Record) {
 	put(slot{name: firstPushedColumn}, r.FirstPushed.Format(time.RFC3339))
 	put(slot{name: lastPushedColumn}, r.LastPushed.Format(time.RFC3339))
 	put(slot{name: approvedColumn}, yesOrNo[!r.Unapproved])
-	put(slot{name: editedColumn}, yesOrNo[r.Edited])
+	if r.Edited {
+		put(slot{name: editedColumn}, r.Fields.ID().String())
+	}
 	put(slot{name: emptyColumn}, strings.Join(empty, " "))
 	if len(more) > 0 {
 		put(slot{name: moreColumn}, string(more.AppendJSON(nil, "")))

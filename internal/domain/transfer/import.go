@@ -36,6 +36,9 @@ func (s *Service) importFile(im *importer) error {
 	for _, c := range before {
 		im.settings[c.Name] = c
 	}
+	if im.withdrawn, err = s.Repo.Withdrawn(im.ctx); err != nil {
+		return err
+	}
 	before, lacking, err := s.check(im, before)
 	if e, ok := errors.AsType[*apperr.Error](err); ok && e.Code == apperr.Invalid {
 		return invalid("%s. Nothing was stored", e.Message)
@@ -61,6 +64,9 @@ func (s *Service) importFile(im *importer) error {
 // check reads the file. It gives those of the collections that it has rows for, and the records that it replaces.
 func (s *Service) check(im *importer, all []interfaces.Collection) ([]interfaces.Collection, recordIDs, error) {
 	if err := im.read(); err != nil {
+		return nil, nil, err
+	}
+	if err := s.checkStale(im); err != nil {
 		return nil, nil, err
 	}
 	filled := slices.DeleteFunc(all, func(c interfaces.Collection) bool {

@@ -103,7 +103,8 @@ func (e *exportReader) fields(
 	id naming.RecordID, row tablefile.Row, cells, present formdata.Fields,
 ) (_ formdata.Fields, isEdited bool, _ error) {
 	// If the record had been edited, a row that fits its name has been changed back.
-	wasEdited := e.says(editedColumn, row, true)
+	exportedEdit := strings.TrimSpace(e.added[editedColumn].text(row))
+	wasEdited := exportedEdit != ""
 	if len(present) > 0 && id.Fits(present.ID()) {
 		e.im.blanksAreAbsent = e.im.blanksAreAbsent || len(present) < len(cells)
 		if !wasEdited {
@@ -119,6 +120,10 @@ func (e *exportReader) fields(
 		fields, err := e.applyEdits(stored, cells)
 		if fields.ID() == stored.Fields.ID() {
 			return fields, stored.Edited, err
+		}
+		isEditedSince := stored.Edited && stored.Fields.ID().String() != exportedEdit
+		if isEditedSince && stored.ChangedAt.After(e.im.stale.changedAt) {
+			e.im.stale = staleRow{line: row.Line, changedAt: stored.ChangedAt}
 		}
 		e.edited.Add(row.Line)
 		e.im.amended[id] = row.Line

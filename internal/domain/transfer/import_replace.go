@@ -49,6 +49,25 @@ func (im *importer) traitsOf(r interfaces.Record, exported time.Time) (t traits)
 	return t
 }
 
+// staleRow changes a record that was edited after the export. Of several, it is the one that a person changed last.
+type staleRow struct {
+	line      int
+	changedAt time.Time
+}
+
+// checkStale lets one file be edited and imported again and again, since an import sets no ChangedAt.
+func (s *Service) checkStale(im *importer) error {
+	if im.stale.line == 0 || im.newest.IsZero() {
+		return nil
+	}
+	exported, err := s.exportTime(im.ctx, im.newest)
+	if err == nil && im.stale.changedAt.After(exported) {
+		return invalid("line %d would undo an edit that its record got after this export: "+
+			"export again, and make your changes there", im.stale.line)
+	}
+	return err
+}
+
 // exportTime is the earliest that a file can have been exported whose newest record is from then.
 // The newest rows may have been taken out of it, so the first export that followed is a better bound.
 func (s *Service) exportTime(ctx context.Context, newest time.Time) (time.Time, error) {

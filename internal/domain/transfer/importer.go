@@ -29,7 +29,8 @@ type importer struct {
 	// repeated is from the counter's counts.
 	repeated map[recordKey]bool
 	// settings has the collections that exist, and those that the file describes.
-	settings map[string]interfaces.Collection
+	settings  map[string]interfaces.Collection
+	withdrawn map[interfaces.RecordName]bool
 
 	// oldest is the earliest time that an exported record brings to each collection.
 	oldest map[string]time.Time
@@ -38,6 +39,7 @@ type importer struct {
 	newest time.Time
 	// amended has the line of each row that changes a stored record.
 	amended map[naming.RecordID]int
+	stale   staleRow
 	// joined counts the stored rows whose record was there, from before or from an earlier row.
 	joined       int
 	nestingNoted bool
@@ -139,9 +141,21 @@ func (im *importer) identify(r *interfaces.Record) (isSeparate bool) {
 	return false
 }
 
+// settleApproval keeps an older export from publishing what was withdrawn since.
+func (im *importer) settleApproval(r *interfaces.Record) {
+	if im.withdrawn[interfaces.RecordName{Collection: r.Collection, ID: r.ID}] {
+		r.Unapproved = true
+	}
+	if r.ID == (naming.RecordID{}) && !r.Unapproved && im.settings[r.Collection].Moderate {
+		im.notes.add("%s is moderated, but a row with no %s counts as your own, and shows in public at once",
+			r.Collection, fileColumn)
+	}
+}
+
 // add takes a row, with the ID that it brings if it is from an export.
 func (im *importer) add(r interfaces.Record, line int) error {
 	r.Collection = im.collectionFor(r.Collection)
+	im.settleApproval(&r)
 	countRow := im.counter.addRow
 	if im.identify(&r) {
 		countRow = im.counter.addSeparateRow
