@@ -3,6 +3,7 @@ package records
 import (
 	"context"
 	"errors"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -42,12 +43,12 @@ func (l *ledger) setModerate(ctx context.Context, on bool) error {
 // Withdrawn implements interfaces.ImportRepository.
 func (r *Repository) Withdrawn(ctx context.Context) (map[interfaces.RecordName]bool, error) {
 	facts, err := r.q.Removals(ctx)
-	return withdrawnIn(facts), err
+	return withdrawnIn(slices.Values(facts)), err
 }
 
-func withdrawnIn(facts []string) map[interfaces.RecordName]bool {
+func withdrawnIn(facts iter.Seq[string]) map[interfaces.RecordName]bool {
 	withdrawn := map[interfaces.RecordName]bool{}
-	for _, fact := range facts {
+	for fact := range facts {
 		if record, isApproval := strings.CutPrefix(fact, approvedFact); isApproval {
 			collection, name, _ := strings.Cut(record, " ")
 			id, _ := naming.ParseRecordID(name) // noteApproval wrote it
@@ -66,7 +67,7 @@ func (r *Repository) KeepRemovals(ctx context.Context, removed db.Removals) erro
 		}
 	}
 	withdrawn := map[string][]naming.RecordID{}
-	for record := range withdrawnIn(slices.Collect(maps.Keys(removed))) {
+	for record := range withdrawnIn(maps.Keys(removed)) {
 		withdrawn[record.Collection] = append(withdrawn[record.Collection], record.ID)
 	}
 	for collection, ids := range withdrawn {

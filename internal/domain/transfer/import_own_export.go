@@ -72,7 +72,7 @@ func (e *exportReader) record(row tablefile.Row) (interfaces.Record, error) {
 	if err != nil {
 		// The owner added the row, or removed the column.
 		r := interfaces.Record{Fields: withoutBlankRepeats(cells)}
-		r.Unapproved = e.says(approvedColumn, row, false)
+		r.Unapproved = e.saysApproved(row, false)
 		return r, nil
 	}
 	r := e.history(id, row)
@@ -80,8 +80,8 @@ func (e *exportReader) record(row tablefile.Row) (interfaces.Record, error) {
 	return r, err
 }
 
-func (e *exportReader) says(column string, row tablefile.Row, answer bool) bool {
-	return strings.EqualFold(strings.TrimSpace(e.added[column].text(row)), yesOrNo[answer])
+func (e *exportReader) saysApproved(row tablefile.Row, answer bool) bool {
+	return strings.EqualFold(strings.TrimSpace(e.added[approvedColumn].text(row)), yesOrNo[answer])
 }
 
 // history is what a row says of its record, for when that is not stored.
@@ -89,7 +89,7 @@ func (e *exportReader) history(id naming.RecordID, row tablefile.Row) interfaces
 	r := interfaces.Record{ID: id, Amends: true, Origin: likelyOrigin(id, false)}
 	// Where approval is needed, a row has it only if it says so.
 	needsApproval := e.im.settings[e.im.collectionFor("")].Moderate
-	r.Unapproved = e.says(approvedColumn, row, false) || needsApproval && !e.says(approvedColumn, row, true)
+	r.Unapproved = e.saysApproved(row, false) || needsApproval && !e.saysApproved(row, true)
 	if last, err := time.Parse(time.RFC3339, e.added[lastPushedColumn].text(row)); err == nil {
 		pushes, _ := strconv.ParseInt(e.added[pushesColumn].text(row), 10, 64)
 		first, _ := time.Parse(time.RFC3339, e.added[firstPushedColumn].text(row))
