@@ -22,6 +22,12 @@ linters:
           deny:
             - {pkg: github.com/vvv-forms/vvv/internal/http, desc: services know no inbound HTTP}
             - {pkg: github.com/vvv-forms/vvv/internal/domain, desc: domains meet only through interfaces}
+          allow: # a library lives inside the one domain that uses it
+            - github.com/vvv-forms/vvv/internal/domain/backup/backupstore
+            - github.com/vvv-forms/vvv/internal/domain/match/matchindex
+            - github.com/vvv-forms/vvv/internal/domain/spam/classifier
+            - github.com/vvv-forms/vvv/internal/domain/transfer/tablefile
+          list-mode: lax
         services:
           files: ["**/internal/domain/**", "!**/*repository.go", "!**/records/reader.go", "!**/records/ledger*.go", "!$test"]
           deny:

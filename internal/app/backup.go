@@ -11,7 +11,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/http/site"
-	"github.com/vvv-forms/vvv/internal/partial"
+	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
 
 // CopyTo copies everything to an empty database of either kind, and gives the number of rows.
@@ -58,7 +58,7 @@ func (a *App) Backup(ctx context.Context, path string) error {
 		}
 		return sqlite.Backup(ctx, live, path)
 	}
-	return partial.With(filepath.Dir(path), func(file string) error {
+	return tempdir.With(filepath.Dir(path), func(file string) error {
 		if _, err := a.CopyTo(ctx, config.Database{Path: file}); err != nil {
 			return err
 		}
@@ -74,9 +74,9 @@ func sameFile(a, b string) bool {
 
 // clearPartials removes what a killed restore or import, or a killed backup in the console, has left.
 func (a *App) clearPartials(context.Context) error {
-	partial.Clear(os.TempDir())
+	tempdir.Clear(os.TempDir())
 	if path := a.config.Database.Path; path != "" {
-		partial.Clear(filepath.Dir(path))
+		tempdir.Clear(filepath.Dir(path))
 	}
 	return nil
 }

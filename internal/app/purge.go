@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
-	"github.com/vvv-forms/vvv/internal/partial"
+	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
 
 // Purge implements interfaces.Purger.
@@ -22,7 +22,7 @@ func (a *App) Purge(ctx context.Context) (warnings []string) {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	partial.Clear(filepath.Dir(path))
+	tempdir.Clear(filepath.Dir(path))
 	files, _ := os.ReadDir(filepath.Dir(path)) // a folder that cannot be listed has nothing to warn of
 	for _, file := range files {
 		if strings.HasPrefix(file.Name(), filepath.Base(path)+sqlite.BeforeRestore) {

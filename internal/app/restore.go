@@ -8,16 +8,16 @@ import (
 	"path"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/backupstore"
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/domain/auth"
+	"github.com/vvv-forms/vvv/internal/domain/backup/backupstore"
 	"github.com/vvv-forms/vvv/internal/domain/forms"
 	"github.com/vvv-forms/vvv/internal/domain/notify"
 	"github.com/vvv-forms/vvv/internal/domain/records"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/partial"
+	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
 
 // Restored says what a restore did.
@@ -68,7 +68,7 @@ func restoreFile(
 	if c.Path != "" {
 		return sqlite.Restore(ctx, backup, c.Path, amend)
 	}
-	return "", partial.With(os.TempDir(), func(file string) error {
+	return "", tempdir.With(os.TempDir(), func(file string) error {
 		if _, err := sqlite.Restore(ctx, backup, file, amend); err != nil {
 			return err
 		}

@@ -6,7 +6,7 @@ import (
 	"os"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/spool"
+	"github.com/vvv-forms/vvv/internal/lib/spool"
 )
 
 var errFileChanged = apperr.Errorf(apperr.Invalid, "the file changed while it was being read, so try again later")

@@ -16,7 +16,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/htmlform"
 	"github.com/vvv-forms/vvv/internal/http/site"
-	"github.com/vvv-forms/vvv/internal/siterules"
+	"github.com/vvv-forms/vvv/internal/http/site/siterules"
 )
 
 var (

@@ -14,7 +14,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/app"
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/http/routes"
-	"github.com/vvv-forms/vvv/internal/logging"
+	"github.com/vvv-forms/vvv/internal/lib/logging"
 )
 
 type serveCmd struct {

@@ -13,9 +13,9 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/app"
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/assets"
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/grant"
+	"github.com/vvv-forms/vvv/internal/http/assets"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 

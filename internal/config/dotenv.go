@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"github.com/vvv-forms/vvv/internal/charset"
+	"github.com/vvv-forms/vvv/internal/lib/charset"
 )
 
 var (

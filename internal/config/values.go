@@ -16,7 +16,7 @@ import (
 	"time"
 	_ "time/tzdata" // a small container has no zone files
 
-	"github.com/vvv-forms/vvv/internal/mailaddress"
+	"github.com/vvv-forms/vvv/internal/mail/mailaddress"
 )
 
 type parser[T any] = func(string) (T, error)

@@ -13,7 +13,7 @@ import (
 	"github.com/pressly/goose/v3"
 
 	"github.com/vvv-forms/vvv/internal/db/generated"
-	"github.com/vvv-forms/vvv/internal/sharedread"
+	"github.com/vvv-forms/vvv/internal/lib/sharedread"
 )
 
 // Engine is all that differs between SQLite and PostgreSQL.

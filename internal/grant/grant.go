@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/weburl"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 )
 
 // Grants is what a form key may do. It is stored as JSON.

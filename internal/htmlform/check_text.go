@@ -8,7 +8,7 @@ import (
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
-	"github.com/vvv-forms/vvv/internal/jsregexp"
+	"github.com/vvv-forms/vvv/internal/htmlform/jsregexp"
 )
 
 const cachedPatterns = 256

@@ -9,8 +9,8 @@ import (
 	"golang.org/x/net/html"
 	"golang.org/x/text/encoding/htmlindex"
 
-	"github.com/vvv-forms/vvv/internal/charset"
 	"github.com/vvv-forms/vvv/internal/formdata"
+	"github.com/vvv-forms/vvv/internal/lib/charset"
 )
 
 // formCharset is the first known one in accept-charset, or else the page's.

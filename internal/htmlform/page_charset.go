@@ -13,7 +13,7 @@ import (
 	"golang.org/x/text/encoding/japanese"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/vvv-forms/vvv/internal/charset"
+	"github.com/vvv-forms/vvv/internal/lib/charset"
 )
 
 // prescanSize is how far a browser looks for a page's charset.

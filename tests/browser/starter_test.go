@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/vvv-forms/vvv/internal/assets"
+	"github.com/vvv-forms/vvv/internal/http/assets"
 	. "github.com/vvv-forms/vvv/tests/harness"
 )
 

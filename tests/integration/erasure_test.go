@@ -25,7 +25,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/domain/notify"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/partial"
+	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 	. "github.com/vvv-forms/vvv/tests/harness"
 )
 
@@ -242,7 +242,7 @@ func TestKillsOfCompactAndBackupLeaveNothingBehind(t *testing.T) {
 		return len(partials()) > 0
 	})
 	s.Write(".vvv-partial-123", "from an earlier release")
-	require.NoError(t, partial.With(s.Dir, func(running string) error {
+	require.NoError(t, tempdir.With(s.Dir, func(running string) error {
 		s.Write(".vvv-partial-456/vvv.db", "killed since")
 		s.Run("backup", "b.db", "--overwrite")
 		assert.Equal(t, []string{filepath.Dir(running)}, partials())

@@ -14,11 +14,11 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/naming"
 	"github.com/vvv-forms/vvv/internal/outbound"
-	"github.com/vvv-forms/vvv/internal/tablefile"
 	. "github.com/vvv-forms/vvv/tests/harness"
 	"github.com/vvv-forms/vvv/tests/property"
 )

@@ -18,8 +18,8 @@ import (
 	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 	"github.com/vvv-forms/vvv/internal/outbound"
-	"github.com/vvv-forms/vvv/internal/partial"
 	. "github.com/vvv-forms/vvv/tests/harness"
 )
 
@@ -190,7 +190,7 @@ func TestALoadKeepsAllElseAboutTheDatabase(t *testing.T) {
 }
 
 func partialsOf(s *Server) []string {
-	found, err := filepath.Glob(filepath.Join(s.Dir, "data", partial.Prefix+"*"))
+	found, err := filepath.Glob(filepath.Join(s.Dir, "data", tempdir.Prefix+"*"))
 	require.NoError(s.T, err)
 	return found
 }

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/db"
-	"github.com/vvv-forms/vvv/internal/partial"
+	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
 
 // BeforeRestore follows the name of a database that Restore has replaced.
@@ -137,11 +137,11 @@ func markAsWAL(path string) error {
 // stageCopy makes the copy beside to, and calls finish just before it moves in.
 func stageCopy(ctx context.Context, from, to string, finish func(staged string) error) error {
 	for _, path := range []string{from, to} {
-		if strings.HasPrefix(filepath.Base(path), partial.Prefix) {
+		if strings.HasPrefix(filepath.Base(path), tempdir.Prefix) {
 			return fmt.Errorf("%s has the name of an unfinished copy, which vvv deletes: use another name", path)
 		}
 	}
-	return partial.With(filepath.Dir(to), func(staged string) error {
+	return tempdir.With(filepath.Dir(to), func(staged string) error {
 		if err := copyInto(ctx, from, staged); err != nil {
 			return err
 		}

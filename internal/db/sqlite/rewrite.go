@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/db"
-	"github.com/vvv-forms/vvv/internal/partial"
+	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
 
 // disconnectTimeout is how long a read under way may take to end, and so close its connection.
@@ -37,7 +37,7 @@ func (u *upkeep) rewrite(ctx context.Context, change func(*db.DB) error) error {
 	if err != nil {
 		return err
 	}
-	return partial.With(filepath.Dir(u.path), func(staged string) error {
+	return tempdir.With(filepath.Dir(u.path), func(staged string) error {
 		if err := copyInto(ctx, u.path, staged); err != nil {
 			return err
 		}

@@ -6,8 +6,8 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/grant"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 	"github.com/vvv-forms/vvv/internal/naming"
-	"github.com/vvv-forms/vvv/internal/weburl"
 )
 
 func parseGrants(g grant.Grants) (grant.Grants, error) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/grant"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/mailpage"
+	"github.com/vvv-forms/vvv/internal/mail/mailpage"
 )
 
 const (

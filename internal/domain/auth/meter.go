@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/budget"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 const day = 24 * time.Hour

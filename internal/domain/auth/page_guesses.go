@@ -5,8 +5,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/budget"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 // An IP address may send this many wrong passwords for pages in that time.

@@ -9,7 +9,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/budget"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 // How many wrong passwords there may be in a guessSpan. One address alone cannot use up an account's.

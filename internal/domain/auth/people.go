@@ -10,9 +10,9 @@ import (
 	"unicode"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/mailaddress"
+	"github.com/vvv-forms/vvv/internal/mail/contact"
+	"github.com/vvv-forms/vvv/internal/mail/mailaddress"
 )
 
 // People implements interfaces.PeopleService.
@@ -134,7 +134,7 @@ func isAddressOf(address, email string) bool {
 	if strings.Contains(email, "+") {
 		return strings.EqualFold(address, email)
 	}
-	return envelope.Mailbox(address) == envelope.Mailbox(email)
+	return contact.Mailbox(address) == contact.Mailbox(email)
 }
 
 // Person implements interfaces.PeopleService.

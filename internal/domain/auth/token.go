@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/budget"
 	"github.com/vvv-forms/vvv/internal/grant"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 // maxGuesses wrong tokens in a minute lock an address out for the next.

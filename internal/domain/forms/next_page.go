@@ -6,7 +6,7 @@ import (
 	"path"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/weburl"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 )
 
 // nextPage is where a visitor goes: where the submission asks, or the form's action, or its --redirect.

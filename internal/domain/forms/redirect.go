@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/weburl"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 )
 
 // strayPercent starts no escape. Browsers let it pass, and net/url does not.

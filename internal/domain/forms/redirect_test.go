@@ -10,7 +10,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/grant"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/weburl"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 )
 
 // safe is a target that no browser can read as another site's, written without net/url.

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/htmlform"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/mail/contact"
 )
 
 // newPush tells the store who is sending, so that it can know a repeat. versions is the form's HTML, if it has any.
@@ -37,5 +37,5 @@ func namesSender(fields formdata.Fields, versions []htmlform.Form) bool {
 			}
 		}
 	}
-	return envelope.Of(fields).Sender() != ""
+	return contact.Of(fields).Sender() != ""
 }

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/weburl"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 )
 
 // site tells vvv's own site from others.

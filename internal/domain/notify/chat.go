@@ -7,9 +7,9 @@ import (
 	"unicode"
 	"unicode/utf16"
 
-	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/mail/contact"
 	"github.com/vvv-forms/vvv/internal/naming"
 	"github.com/vvv-forms/vvv/internal/placeholder"
 )
@@ -48,7 +48,7 @@ func (f chatFormat) message(d interfaces.Delivery, link RecordLink) chatMessage 
 		m.link = link(d.Notification.Collection, d.Record)
 	}
 	title := "New record in " + d.Notification.Collection
-	if sender := envelope.Of(d.Fields).Sender(); sender != "" {
+	if sender := contact.Of(d.Fields).Sender(); sender != "" {
 		title += ": " + sender
 	}
 	m.title, _ = f.fit(title, f.maxTitle) // the fields have the sender too

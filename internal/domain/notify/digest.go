@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/calendar"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/calendar"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 

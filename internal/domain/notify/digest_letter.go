@@ -11,9 +11,9 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/mailpage"
+	"github.com/vvv-forms/vvv/internal/mail/contact"
+	"github.com/vvv-forms/vvv/internal/mail/mailpage"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
@@ -103,7 +103,7 @@ func (g Digests) arrival(r interfaces.Record) string {
 
 // outline takes a record's other fields for its message, if it has none.
 func outline(r interfaces.Record) (sender, message string) {
-	e := envelope.Of(r.Fields)
+	e := contact.Of(r.Fields)
 	sender = cmp.Or(e.Sender(), "No name")
 	if message := cmp.Or(e.Message, e.Subject); message != "" {
 		return sender, message

@@ -10,7 +10,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/mailaddress"
+	"github.com/vvv-forms/vvv/internal/mail/mailaddress"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 

@@ -12,7 +12,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/vvv-forms/vvv/internal/mailaddress"
+	"github.com/vvv-forms/vvv/internal/mail/mailaddress"
 	"github.com/vvv-forms/vvv/internal/placeholder"
 )
 

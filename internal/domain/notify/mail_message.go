@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/mailaddress"
+	"github.com/vvv-forms/vvv/internal/mail/mailaddress"
 )
 
 // base64Line is how many bytes make a line of 76 characters.

@@ -12,10 +12,10 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/mailpage"
+	"github.com/vvv-forms/vvv/internal/mail/contact"
+	"github.com/vvv-forms/vvv/internal/mail/mailpage"
 	"github.com/vvv-forms/vvv/internal/placeholder"
 )
 
@@ -37,7 +37,7 @@ func (m Mail) compose(ctx context.Context, d interfaces.Delivery, room int64) (i
 	if err != nil {
 		return interfaces.Letter{}, unreadFiles(err)
 	}
-	visitor := envelope.Of(d.Fields)
+	visitor := contact.Of(d.Fields)
 	letter := interfaces.Letter{
 		ID:       d.ID,
 		To:       d.Notification.Target,
@@ -98,7 +98,7 @@ func fileNote(field formdata.Field, where string) string {
 	return humanize.Bytes(uint64(field.File.Size)) + ", " + where
 }
 
-func recordSubject(d interfaces.Delivery, visitor envelope.Envelope) string {
+func recordSubject(d interfaces.Delivery, visitor contact.Details) string {
 	owners := headerText(placeholder.FillText(d.Notification.Subject, d.Fields))
 	return cmp.Or(owners, formSubject(d.Fields), recordTitle(d, visitor))
 }
@@ -112,7 +112,7 @@ func formSubject(fields formdata.Fields) string {
 	return text
 }
 
-func recordTitle(d interfaces.Delivery, visitor envelope.Envelope) string {
+func recordTitle(d interfaces.Delivery, visitor contact.Details) string {
 	title := "New record in " + d.Notification.Collection
 	if visitor.Sender() == "" {
 		return title

@@ -16,8 +16,8 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 	"github.com/vvv-forms/vvv/internal/naming"
-	"github.com/vvv-forms/vvv/internal/weburl"
 )
 
 // deliveriesShown is how many deliveries of each state are shown.

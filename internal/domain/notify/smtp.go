@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/mailaddress"
+	"github.com/vvv-forms/vvv/internal/mail/mailaddress"
 )
 
 // SMTP is the mail server. It is the operator's own setting, so the gateway's address guard does not apply.

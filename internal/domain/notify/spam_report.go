@@ -6,7 +6,7 @@ import (
 	"regexp"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/mailpage"
+	"github.com/vvv-forms/vvv/internal/mail/mailpage"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 

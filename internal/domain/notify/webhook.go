@@ -14,8 +14,8 @@ import (
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 	"github.com/vvv-forms/vvv/internal/outbound"
-	"github.com/vvv-forms/vvv/internal/weburl"
 )
 
 // Webhook posts a record, signed as the Standard Webhooks specification says.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/formdata"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 	"github.com/vvv-forms/vvv/internal/outbound"
-	"github.com/vvv-forms/vvv/internal/weburl"
 )
 
 func newRequest(ctx context.Context, call outbound.Call) (*http.Request, error) {

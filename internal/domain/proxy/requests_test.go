@@ -22,9 +22,9 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 	"github.com/vvv-forms/vvv/internal/outbound"
 	"github.com/vvv-forms/vvv/internal/placeholder"
-	"github.com/vvv-forms/vvv/internal/weburl"
 	"github.com/vvv-forms/vvv/tests/mocks"
 	"github.com/vvv-forms/vvv/tests/property"
 )

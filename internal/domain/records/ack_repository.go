@@ -7,11 +7,11 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
-	"github.com/vvv-forms/vvv/internal/envelope"
+	"github.com/vvv-forms/vvv/internal/mail/contact"
 )
 
 func mailboxDigest(address string) string {
-	sum := sha256.Sum256([]byte(envelope.Mailbox(address)))
+	sum := sha256.Sum256([]byte(contact.Mailbox(address)))
 	return string(sum[:16])
 }
 

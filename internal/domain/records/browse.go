@@ -7,9 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/ahead"
+	"github.com/vvv-forms/vvv/internal/domain/match/matchindex"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/matchindex"
+	"github.com/vvv-forms/vvv/internal/lib/prefetch"
 )
 
 const (
@@ -88,7 +88,7 @@ func (s *Inbox) candidates(
 		records = s.repo.Before(ctx, c.Name, selector.isSpam(), before)
 	}
 	if selector.search != "" {
-		records = ahead.Of(records, recordSize)
+		records = prefetch.Of(records, recordSize)
 	}
 	return records, nil
 }

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/mail/contact"
 )
 
 var (
@@ -50,7 +50,7 @@ func (p person) isIn(fields formdata.Fields) bool {
 			return false
 		}
 		// "Please write to Ann <ann@example.com>" reads as an address too, but is somebody's message.
-		e := envelope.Of(fields)
+		e := contact.Of(fields)
 		isMessage := f.Value == e.Message && e.MessageLabel == "" && strings.Contains(value, " ")
 		return !isMessage && slices.ContainsFunc(addressesIn(value), p.hasAddress)
 	})
@@ -59,7 +59,7 @@ func (p person) isIn(fields formdata.Fields) bool {
 // hasAddress allows for browsers, which send a domain such as bücher.example in Punycode.
 func (p person) hasAddress(address string) bool {
 	local, _, _ := strings.Cut(address, "@")
-	return strings.HasPrefix(string(p), local+"@") && envelope.Mailbox(address) == envelope.Mailbox(string(p))
+	return strings.HasPrefix(string(p), local+"@") && contact.Mailbox(address) == contact.Mailbox(string(p))
 }
 
 // addressesIn reads a line of addresses, as a mail program writes them. It gives nil for any other text.

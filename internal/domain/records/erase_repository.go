@@ -11,9 +11,9 @@ import (
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
-	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/mail/contact"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
@@ -77,7 +77,7 @@ func (r *Repository) EraseRecords(ctx context.Context, e interfaces.RecordErasur
 			return nil, err
 		}
 		// The value may be their phone number, or they may have written again since the erasure began.
-		if _, err := l.q.EraseAcknowledgements(ctx, mailboxDigest(envelope.Of(record.Fields).Email)); err != nil {
+		if _, err := l.q.EraseAcknowledgements(ctx, mailboxDigest(contact.Of(record.Fields).Email)); err != nil {
 			return nil, err
 		}
 		files := countFiles(record.Fields)

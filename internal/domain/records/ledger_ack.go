@@ -6,8 +6,8 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
-	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/mail/contact"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
@@ -19,7 +19,7 @@ func (l *ledger) acknowledge(ctx context.Context, id naming.RecordID, a interfac
 	if !a.Ack.IsOn() {
 		return nil
 	}
-	to := envelope.Of(a.Fields).Email
+	to := contact.Of(a.Fields).Email
 	if to == "" || strings.Contains(to, "@[") { // an IP address has many spellings
 		return nil
 	}

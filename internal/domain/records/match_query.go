@@ -3,9 +3,9 @@ package records
 import (
 	"slices"
 
+	"github.com/vvv-forms/vvv/internal/domain/match/matchindex"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/matchindex"
 )
 
 // matchQuery is a form's distinct pairs, as one collection compares them.

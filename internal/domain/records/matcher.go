@@ -7,8 +7,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/vvv-forms/vvv/internal/domain/match/matchindex"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/matchindex"
 )
 
 // Matcher implements interfaces.Matcher, with an index in memory for each collection.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/calendar"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/calendar"
 )
 
 // What the overview shows.

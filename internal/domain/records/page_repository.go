@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/ahead"
 	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/prefetch"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
@@ -84,7 +84,7 @@ func (r *Repository) ManyAfter(
 	// Longer pages are faster. Even if full of long messages, they stay small beside the index that they are read for.
 	size := min(max(expected/1000, pageSize), maxPageSize)
 	pagesAhead := func(from int64) iter.Seq2[[]listedRow, error] {
-		return ahead.Each(r.pagesAfter(ctx, collection, false, size)(from))
+		return prefetch.Each(r.pagesAfter(ctx, collection, false, size)(from))
 	}
 	return func(yield func(interfaces.Record, error) bool) {
 		var record interfaces.Record

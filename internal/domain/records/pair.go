@@ -3,9 +3,9 @@ package records
 import (
 	"strings"
 
+	"github.com/vvv-forms/vvv/internal/domain/match/matchindex"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/matchindex"
 )
 
 // pairFunc gives a name and a value as one collection compares them.

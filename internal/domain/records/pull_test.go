@@ -12,9 +12,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/vvv-forms/vvv/internal/domain/match/matchindex"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/matchindex"
 	"github.com/vvv-forms/vvv/internal/naming"
 	"github.com/vvv-forms/vvv/tests/property"
 )

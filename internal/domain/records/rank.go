@@ -1,8 +1,8 @@
 package records
 
 import (
+	"github.com/vvv-forms/vvv/internal/domain/match/matchindex"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/matchindex"
 )
 
 // A record's rank is how far the owner stands behind it.

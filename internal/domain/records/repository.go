@@ -8,8 +8,8 @@ import (
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/sharedread"
 	"github.com/vvv-forms/vvv/internal/naming"
-	"github.com/vvv-forms/vvv/internal/sharedread"
 )
 
 // Repository keeps records in the database.

@@ -4,9 +4,9 @@ import (
 	"context"
 	"iter"
 
-	"github.com/vvv-forms/vvv/internal/ahead"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/prefetch"
 )
 
 // skim yields, newest first, the records of each stretch that may have the search's text. For any other stretch it
@@ -17,7 +17,7 @@ func (s *Inbox) skim(
 	return func(yield func(interfaces.Record, error) bool) {
 		var fields formdata.Fields
 		stretches := s.repo.Stretches(ctx, selector.Collection, selector.isSpam(), before)
-		for stretch, err := range ahead.Each(stretches) {
+		for stretch, err := range prefetch.Each(stretches) {
 			if err != nil {
 				yield(interfaces.Record{}, err)
 				return

@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/ahead"
-	"github.com/vvv-forms/vvv/internal/calendar"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/calendar"
+	"github.com/vvv-forms/vvv/internal/lib/prefetch"
 )
 
 // A field has few values if it has no more than fewValues, and none is longer than an option would be.
@@ -36,7 +36,7 @@ func (s *Inbox) Summarize(
 	t := tally{pairOf: pairFuncOf(collection), days: map[time.Time]int64{}, fields: map[string]*fieldTally{}}
 	// A scan is quicker than the match index where a filter leaves many.
 	records := s.repo.Before(ctx, collection.Name, selector.isSpam(), collection.LastSeq+1)
-	for record, err := range ahead.Of(records, recordSize) {
+	for record, err := range prefetch.Of(records, recordSize) {
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return interfaces.Summary{}, err
 		}

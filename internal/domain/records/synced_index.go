@@ -5,10 +5,10 @@ import (
 	"iter"
 	"sync/atomic"
 
-	"github.com/vvv-forms/vvv/internal/ahead"
 	"github.com/vvv-forms/vvv/internal/apperr"
+	"github.com/vvv-forms/vvv/internal/domain/match/matchindex"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/matchindex"
+	"github.com/vvv-forms/vvv/internal/lib/prefetch"
 )
 
 // sweepSize is how many sequence numbers are checked once one record is found gone.
@@ -114,7 +114,7 @@ func (m *syncedIndex) missing(ctx context.Context, c interfaces.Collection) iter
 	if expected <= pageSize {
 		return m.batchesOf(m.repo.After(ctx, m.collection, false, m.last))
 	}
-	return ahead.Each(m.batchesOf(m.repo.ManyAfter(ctx, m.collection, m.last, expected)))
+	return prefetch.Each(m.batchesOf(m.repo.ManyAfter(ctx, m.collection, m.last, expected)))
 }
 
 func (m *syncedIndex) batchesOf(records iter.Seq2[interfaces.Record, error]) iter.Seq2[*matchindex.Batch, error] {

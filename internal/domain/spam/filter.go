@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/classifier"
+	"github.com/vvv-forms/vvv/internal/domain/spam/classifier"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/weburl"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 )
 
 const (

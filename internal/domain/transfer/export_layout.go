@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/tablefile"
 )
 
 const (

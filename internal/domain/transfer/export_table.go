@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/tablefile"
 )
 
 // The columns that an export adds. No record has a field so named: they are control fields.

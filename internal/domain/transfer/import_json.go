@@ -6,10 +6,10 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/naming"
-	"github.com/vvv-forms/vvv/internal/tablefile"
 )
 
 func (im *importer) readJSON(file *tablefile.File) error {

@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
+	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/naming"
-	"github.com/vvv-forms/vvv/internal/tablefile"
 )
 
 func isExport(header []string) bool {

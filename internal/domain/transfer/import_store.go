@@ -5,8 +5,8 @@ import (
 	"iter"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/ahead"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/prefetch"
 )
 
 const (
@@ -100,5 +100,5 @@ func (im *importer) batches(size int) iter.Seq2[[]interfaces.Record, error] {
 			}
 		}
 	}
-	return ahead.Each(completed)
+	return prefetch.Each(completed)
 }

@@ -1,9 +1,9 @@
 package transfer
 
 import (
+	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/tablefile"
 )
 
 // rowReader turns the rows under one header into records.

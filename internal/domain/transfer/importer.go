@@ -7,10 +7,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/naming"
-	"github.com/vvv-forms/vvv/internal/tablefile"
 )
 
 const sampleSize = 5

@@ -4,8 +4,8 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/vvv-forms/vvv/internal/lib/spool"
 	"github.com/vvv-forms/vvv/internal/naming"
-	"github.com/vvv-forms/vvv/internal/spool"
 )
 
 const (

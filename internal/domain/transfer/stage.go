@@ -10,8 +10,8 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/spool"
 	"github.com/vvv-forms/vvv/internal/naming"
-	"github.com/vvv-forms/vvv/internal/spool"
 )
 
 // stage holds checked records on disk until the whole file is known to be

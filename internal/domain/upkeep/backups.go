@@ -8,8 +8,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/vvv-forms/vvv/internal/backupstore"
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/domain/backup/backupstore"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 

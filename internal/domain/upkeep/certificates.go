@@ -16,7 +16,7 @@ import (
 	"golang.org/x/crypto/acme/autocert"
 
 	"github.com/vvv-forms/vvv/internal/config"
-	"github.com/vvv-forms/vvv/internal/mailaddress"
+	"github.com/vvv-forms/vvv/internal/mail/mailaddress"
 )
 
 const (

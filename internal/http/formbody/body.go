@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/formdata"
-	"github.com/vvv-forms/vvv/internal/spool"
+	"github.com/vvv-forms/vvv/internal/lib/spool"
 )
 
 // Body is a request's fields. Close it, to free its files.

@@ -10,8 +10,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/vvv-forms/vvv/internal/charset"
 	"github.com/vvv-forms/vvv/internal/formdata"
+	"github.com/vvv-forms/vvv/internal/lib/charset"
 )
 
 // decode turns every name and value into UTF-8. It comes last, because the

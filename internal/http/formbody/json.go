@@ -9,7 +9,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/formdata"
-	"github.com/vvv-forms/vvv/internal/spool"
+	"github.com/vvv-forms/vvv/internal/lib/spool"
 )
 
 // json decodes only a whole body. A long one waits on disk, since its escapes can triple it.

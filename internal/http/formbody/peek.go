@@ -16,7 +16,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/formdata"
-	"github.com/vvv-forms/vvv/internal/spool"
+	"github.com/vvv-forms/vvv/internal/lib/spool"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/assets"
+	"github.com/vvv-forms/vvv/internal/http/assets"
 	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/http/routes"
 	"github.com/vvv-forms/vvv/internal/http/site"

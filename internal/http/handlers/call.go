@@ -5,12 +5,12 @@ import (
 	"net/http"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/charset"
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/http/site"
 	"github.com/vvv-forms/vvv/internal/http/views/pages"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/charset"
 	"github.com/vvv-forms/vvv/internal/outbound"
 )
 

@@ -6,10 +6,10 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
+	"github.com/vvv-forms/vvv/internal/http/i18n"
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/http/site"
-	"github.com/vvv-forms/vvv/internal/i18n"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 

@@ -10,11 +10,11 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/htmlform"
+	"github.com/vvv-forms/vvv/internal/http/i18n"
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/http/routes"
 	"github.com/vvv-forms/vvv/internal/http/views/pages"
-	"github.com/vvv-forms/vvv/internal/i18n"
 )
 
 // recognizeTimeout is short, since no throttle stands before it.

@@ -10,7 +10,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/http/routes"
 	"github.com/vvv-forms/vvv/internal/http/views/pages"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/weburl"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 )
 
 // thanksView is what _views/thanks.html gets.

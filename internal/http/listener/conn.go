@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/budget"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 // Parsed, a block of many tiny headers takes up to headerCost times its size.

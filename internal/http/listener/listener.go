@@ -10,8 +10,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/budget"
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 const (

@@ -15,7 +15,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/http/formbody"
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/logging"
+	"github.com/vvv-forms/vvv/internal/lib/logging"
 )
 
 // Metrics counts requests, and shows the owner the counts in Prometheus's format.

@@ -3,9 +3,9 @@ package middleware
 import (
 	"net/http"
 
-	"github.com/vvv-forms/vvv/internal/budget"
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 // Unbudgeted is for the owner's uploads, which may be larger than all that visitors get together.

@@ -12,7 +12,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/weburl"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 )
 
 // NoteRefusals tells the owner of each form that fails, at whichever step.

@@ -7,9 +7,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/budget"
 	"github.com/vvv-forms/vvv/internal/http/listener"
 	"github.com/vvv-forms/vvv/internal/http/request"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 // writeStride is how much of an answer must go within one write timeout.

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/budget"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 // freeMemory is what any request may hold without a claim. The cap on connections bounds

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/formdata"
-	"github.com/vvv-forms/vvv/internal/weburl"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 )
 
 // Page is the URL of the page that made the request, or nil. From another

@@ -6,10 +6,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/assets"
+	"github.com/vvv-forms/vvv/internal/http/assets"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 	"github.com/vvv-forms/vvv/internal/naming"
-	"github.com/vvv-forms/vvv/internal/weburl"
 )
 
 // The console's pages and actions.

@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/calendar"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/calendar"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 

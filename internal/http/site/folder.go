@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/siterules"
+	"github.com/vvv-forms/vvv/internal/http/site/siterules"
 )
 
 const viewsDir = "_views"

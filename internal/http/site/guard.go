@@ -8,9 +8,9 @@ import (
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
+	"github.com/vvv-forms/vvv/internal/http/site/siterules"
 	"github.com/vvv-forms/vvv/internal/http/views/pages"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/siterules"
 )
 
 var errGuarded = apperr.Errorf(apperr.Forbidden, "forbidden: this page is closed to visitors")

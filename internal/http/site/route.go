@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/http/request"
-	"github.com/vvv-forms/vvv/internal/siterules"
+	"github.com/vvv-forms/vvv/internal/http/site/siterules"
 )
 
 // indexNames are the files that stand for their folder, in order of preference.

@@ -17,7 +17,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/http/routes"
-	"github.com/vvv-forms/vvv/internal/siterules"
+	"github.com/vvv-forms/vvv/internal/http/site/siterules"
 )
 
 // maxRuleFileSize has room for some 200,000 rules.

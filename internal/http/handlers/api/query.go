@@ -10,9 +10,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/calendar"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/calendar"
 )
 
 // filterPrefix starts a parameter that names a field.

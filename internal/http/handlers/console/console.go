@@ -15,7 +15,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/http/views/layouts"
 	"github.com/vvv-forms/vvv/internal/http/views/pages"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/weburl"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 )
 
 // Console has the handlers.

@@ -11,7 +11,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/partial"
+	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
 
 var exportTypes = map[interfaces.Format]string{
@@ -59,7 +59,7 @@ func (h *Console) Backup(w http.ResponseWriter, r *http.Request) error {
 
 // openBackup leaves no name on disk by the time the download begins.
 func (h *Console) openBackup(ctx context.Context) (file *os.File, err error) {
-	err = partial.With(os.TempDir(), func(path string) error {
+	err = tempdir.With(os.TempDir(), func(path string) error {
 		if err := h.Backups.Backup(ctx, path); err != nil {
 			return err
 		}

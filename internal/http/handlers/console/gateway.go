@@ -10,10 +10,10 @@ import (
 	"github.com/a-h/templ"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/charset"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/http/views/pages"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/charset"
 	"github.com/vvv-forms/vvv/internal/outbound"
 )
 

@@ -13,11 +13,11 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/http/routes"
 	c "github.com/vvv-forms/vvv/internal/http/views/components"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/mail/contact"
 )
 
 // snippetLength fills the widest row, in characters.
@@ -47,7 +47,7 @@ func messageList(v Records) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		for _, record := range v.Page.Records {
-			e := envelope.Of(record.Fields)
+			e := contact.Of(record.Fields)
 			{
 				templ_7745c5c3_ElementWriter := templ_7745c5c3_Buffer
 				templ_7745c5c3_Buffer := templ.GetBuffer()
@@ -262,7 +262,7 @@ func messageFeed(records []interfaces.Record) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = messageRow(record, envelope.Of(record.Fields)).Render(templ.WithChildren(ctx, templ_7745c5c3_Var9), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = messageRow(record, contact.Of(record.Fields)).Render(templ.WithChildren(ctx, templ_7745c5c3_Var9), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -280,7 +280,7 @@ func messageFeed(records []interfaces.Record) templ.Component {
 }
 
 // messageRow has its marks as children.
-func messageRow(record interfaces.Record, e envelope.Envelope) templ.Component {
+func messageRow(record interfaces.Record, e contact.Details) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -467,7 +467,7 @@ func marks(record interfaces.Record, showsWaiting bool) templ.Component {
 }
 
 // snippet is the start of the message, or else of the other answers. Checkboxes of one name share a label.
-func snippet(fields formdata.Fields, e envelope.Envelope) string {
+func snippet(fields formdata.Fields, e contact.Details) string {
 	if e.Message != "" {
 		return c.Clip(strings.TrimSpace(e.Message), snippetLength)
 	}

@@ -201,7 +201,7 @@ func readOnlyActions(v Record) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		if v.Envelope.ReplyURL() != "" && !v.Record.Spam {
+		if v.Contact.ReplyURL() != "" && !v.Record.Spam {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 10, "<div class=\"toolbar\">")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -255,7 +255,7 @@ func replyLink(v Record, class string) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		if link := v.Envelope.ReplyURL(); link != "" {
+		if link := v.Contact.ReplyURL(); link != "" {
 			{
 				templ_7745c5c3_ElementWriter := templ_7745c5c3_Buffer
 				templ_7745c5c3_Buffer := templ.GetBuffer()

@@ -14,10 +14,10 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/http/routes"
 	c "github.com/vvv-forms/vvv/internal/http/views/components"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/mail/contact"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
@@ -26,7 +26,7 @@ const letterTime = "Mon 2 Jan 2006, 15:04"
 // Record is a record's own page.
 type Record struct {
 	Record     interfaces.Record
-	Envelope   envelope.Envelope
+	Contact    contact.Details
 	Collection interfaces.Collection
 	// Listing led here, and has the Neighbors.
 	Listing   routes.Listing
@@ -645,7 +645,7 @@ func letter(v Record) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		e := v.Envelope
+		e := v.Contact
 		templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 30, "<article class=\"card letter\"><header><h1><bdi>")
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err

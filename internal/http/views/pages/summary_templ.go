@@ -15,11 +15,11 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/envelope"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/http/routes"
 	c "github.com/vvv-forms/vvv/internal/http/views/components"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/mail/contact"
 )
 
 const (
@@ -307,7 +307,7 @@ func inChartOrder(values []interfaces.ValueCount) []interfaces.ValueCount {
 // isPersonal reports a field of names, addresses or messages, whose values are few only because the records are.
 func isPersonal(field interfaces.FieldSummary) bool {
 	commonest := field.Values[0]
-	return commonest.Count == 1 && len(envelope.Of(formdata.Fields{{Name: field.Name, Value: commonest.Value}}).Rest) == 0
+	return commonest.Count == 1 && len(contact.Of(formdata.Fields{{Name: field.Name, Value: commonest.Value}}).Rest) == 0
 }
 
 // dayURL lists a day's records, within the period that is summed up.

@@ -11,8 +11,8 @@ import templruntime "github.com/a-h/templ/runtime"
 
 import (
 	"github.com/vvv-forms/vvv/internal/formdata"
+	"github.com/vvv-forms/vvv/internal/http/i18n"
 	"github.com/vvv-forms/vvv/internal/http/views/layouts"
-	"github.com/vvv-forms/vvv/internal/i18n"
 )
 
 // FormRefusal is a refused submission as its visitor is told of it. The site's _views/error.html gets it too.

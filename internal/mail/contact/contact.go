@@ -1,6 +1,6 @@
-// Package envelope reads a record as mail: who sent it, about what, and the message.
+// Package contact finds among a record's fields who sent it, about what, and the message.
 // Forms name their fields as they like, so this is a guess. It never changes what is stored.
-package envelope
+package contact
 
 import (
 	"cmp"
@@ -23,8 +23,8 @@ const (
 	leastProse = 30
 )
 
-// Envelope has "" for each part that the record lacks. Name, Email and Subject are each one line.
-type Envelope struct {
+// Details has "" for each part that the record lacks. Name, Email and Subject are each one line.
+type Details struct {
 	Name, Email, Subject string
 	// Message is exactly as it was sent.
 	Message string
@@ -35,9 +35,9 @@ type Envelope struct {
 }
 
 // Of finds the parts among a record's fields.
-func Of(fields formdata.Fields) Envelope {
+func Of(fields formdata.Fields) Details {
 	f := newFinder(fields)
-	var e Envelope
+	var e Details
 	e.Email = strings.TrimSpace(f.takeAddress())
 	e.Name = f.takeName()
 	e.Subject = strings.TrimSpace(f.take(subjectNames, isLine(maxSubject)))
@@ -54,10 +54,10 @@ func Of(fields formdata.Fields) Envelope {
 }
 
 // Sender is the name, or else the email address.
-func (e Envelope) Sender() string { return cmp.Or(e.Name, e.Email) }
+func (e Details) Sender() string { return cmp.Or(e.Name, e.Email) }
 
 // ReplyURL is a mailto: link, or "" with no address. A visitor's text can add no recipient, header or body to it.
-func (e Envelope) ReplyURL() string {
+func (e Details) ReplyURL() string {
 	if e.Email == "" {
 		return ""
 	}

@@ -16,7 +16,7 @@ import (
 	"github.com/minio/minio-go/v7/pkg/credentials"
 
 	"github.com/vvv-forms/vvv/internal/config"
-	"github.com/vvv-forms/vvv/internal/partial"
+	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
 
 const (
@@ -50,7 +50,7 @@ func openBucket(place config.Place, service config.S3) (Store, error) {
 }
 
 func (b bucket) Put(ctx context.Context, name string, write func(path string) error) error {
-	return partial.With(os.TempDir(), func(path string) error {
+	return tempdir.With(os.TempDir(), func(path string) error {
 		if err := write(path); err != nil {
 			return err
 		}
@@ -133,7 +133,7 @@ func transferTimeout(size int64) time.Duration {
 }
 
 func (b bucket) Get(ctx context.Context, name string, read func(path string) error) error {
-	return partial.With(os.TempDir(), func(path string) error {
+	return tempdir.With(os.TempDir(), func(path string) error {
 		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 		if err != nil {
 			return err

@@ -1,5 +1,5 @@
-// Package partial keeps unfinished files in hidden folders, and clears those that a killed process left.
-package partial
+// Package tempdir keeps unfinished files in hidden folders, and clears those that a killed process left.
+package tempdir
 
 import (
 	"errors"

@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
-	"github.com/vvv-forms/vvv/internal/charset"
+	"github.com/vvv-forms/vvv/internal/lib/charset"
 )
 
 // text is a file that can be read from its start, as UTF-8, any number of times.

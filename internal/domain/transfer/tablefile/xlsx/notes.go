@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/vvv-forms/vvv/internal/tablefile/numfmt"
+	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile/numfmt"
 )
 
 // Each note has a %s for its first place, and how many more there are.

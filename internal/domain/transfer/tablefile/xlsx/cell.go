@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/tablefile/numfmt"
+	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile/numfmt"
 )
 
 // cell is a c element as it is stored.

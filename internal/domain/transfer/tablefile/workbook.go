@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/tablefile/xlsx"
+	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile/xlsx"
 )
 
 // worksheet is the sheet of a workbook that is being read.

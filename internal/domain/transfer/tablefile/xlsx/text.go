@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode/utf16"
 
-	"github.com/vvv-forms/vvv/internal/spool"
+	"github.com/vvv-forms/vvv/internal/lib/spool"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"iter"
 
-	"github.com/vvv-forms/vvv/internal/ahead"
+	"github.com/vvv-forms/vvv/internal/lib/prefetch"
 )
 
 // sampleRows is how many rows decide the delimiter and the header.
@@ -39,7 +39,7 @@ func (f *File) Rows() iter.Seq2[Row, error] {
 func (f *File) readRows(emit func(Row) error) error {
 	var sample []Row
 	var t *table
-	for r, err := range ahead.Of(f.rawRows, Row.size) {
+	for r, err := range prefetch.Of(f.rawRows, Row.size) {
 		switch {
 		case err != nil:
 		case r.Line < f.options.HeaderRow || r.Width() == 0:

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/ahead"
+	"github.com/vvv-forms/vvv/internal/lib/prefetch"
 )
 
 // Object is one of a JSON file's objects.
@@ -58,7 +58,7 @@ func (f *File) Objects() iter.Seq2[Object, error] {
 			yield(Object{}, err)
 		}
 	}
-	return ahead.Of(objects, func(o Object) int { return len(o.Text) })
+	return prefetch.Of(objects, func(o Object) int { return len(o.Text) })
 }
 
 type jsonReader struct {

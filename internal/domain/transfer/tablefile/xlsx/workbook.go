@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vvv-forms/vvv/internal/tablefile/numfmt"
+	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile/numfmt"
 )
 
 // Workbook is an open workbook.

@@ -1,5 +1,5 @@
-// Package ahead overlaps the making of values with their use.
-package ahead
+// Package prefetch overlaps the making of values with their use.
+package prefetch
 
 import "iter"
 
