@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
@@ -84,6 +85,21 @@ func (b *bench) figure(name string, value float64, unit string) {
 	b.figures = append(b.figures, figure{name: name, value: value, unit: unit})
 }
 
+// build is a binary to measure. label ends the names of its cases, figures and files.
+type build struct{ binary, label string }
+
+// builds are this one and, if there is one, the released.
+func (b *bench) builds() []build {
+	if b.released == "" {
+		return []build{{binary: b.binary}}
+	}
+	return []build{{binary: b.binary}, {binary: b.released, label: ", released"}}
+}
+
+func (v build) database(name string) string {
+	return "file:" + name + strings.TrimPrefix(v.label, ", ") + ".db"
+}
+
 func always[T any](value T) func() T { return func() T { return value } }
 
 // newRecord gives the number and the form of a record that no server has.
@@ -95,7 +111,12 @@ func (b *bench) newRecord() (int, string) {
 func (b *bench) prepare() {
 	b.write("site/page.html", staticPage)
 	b.add(benchCase{name: "bare", server: always(b.bare()), next: always(exchange{get("/"), "ok"})})
-	b.prepareSubmissions()
+	for _, v := range b.builds() {
+		b.prepareEmptyForms(v)
+	}
+	for _, v := range b.builds() {
+		b.prepareSubmissions(v)
+	}
 	b.prepareRecords()
 	b.preparePostgres()
 	b.prepareSite()

@@ -12,15 +12,13 @@ type page struct{ name, path, want string }
 
 const recordsPath = "/console/collections/default"
 
-var fullSearch = page{"search that finds nothing", recordsPath + "?view=table&q=nowhere&long=1", "nowhere"}
-
 func (s *server) signIn() (cookie string) {
 	cookie, _, _ = strings.Cut(s.do(io.Discard, "POST", "/console/sign-in", "token="+token).Get("Set-Cookie"), ";")
 	return cookie
 }
 
 // timePages follows a search that asks to go on, to its end.
-func (b *bench) timePages(s *server, label string, pages ...page) {
+func (b *bench) timePages(s *server, pages ...page) {
 	cookie := s.signIn()
 	for _, p := range pages {
 		var times []float64
@@ -36,13 +34,12 @@ func (b *bench) timePages(s *server, label string, pages ...page) {
 			}
 			times = append(times, time.Since(start).Seconds()*1000)
 		}
-		b.figure("console, "+p.name+label, median(times), "ms")
+		b.figure("console, "+p.name, median(times), "ms")
 	}
 }
 
 func searchOnLink(body string) string {
-	// The last release words the link differently.
-	before, _, found := strings.Cut(strings.Replace(body, "Search on", "Keep searching", 1), "Keep searching")
+	before, _, found := strings.Cut(body, "Keep searching")
 	if !found {
 		return ""
 	}
@@ -53,13 +50,13 @@ func searchOnLink(body string) string {
 // console measures the pages now, before any PUSH adds to the records.
 func (b *bench) console(s *server) {
 	one := newSignup(42, false)
-	b.timePages(s, "",
+	b.timePages(s,
 		page{"overview", "/console", "Latest messages"},
 		page{"inbox", recordsPath + "?view=inbox", "Older"},
 		page{"table", recordsPath + "?view=table", "Older"},
 		page{"filter", recordsPath + fmt.Sprintf("?view=table&is.country=C%d&is.plan=P%d&is.name=N%d", one.country, one.plan, one.name), "user42@"},
 		page{"search for a common word", recordsPath + "?q=N42", "Older"},
-		fullSearch,
+		page{"search that finds nothing", recordsPath + "?view=table&q=nowhere&long=1", "nowhere"},
 	)
 	if !b.wanted("export") {
 		return

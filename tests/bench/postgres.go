@@ -23,13 +23,11 @@ func (b *bench) preparePostgres() {
 	far := *direct
 	far.Host = freeAddress()
 	b.start(far.Host, b.command(nil, must(os.Executable()), "-delay", far.Host+","+direct.Host))
-	if name := "submission, PostgreSQL 1 ms away"; b.wanted(name) {
-		s := b.serve(b.withForms(b.newSchema(far), 1, 1, 1))
-		b.add(benchCase{name: name, counted: true, next: b.submitTo(1), server: always(s)})
-	}
-	if name := "PUSH, PostgreSQL 1 ms away, released"; b.wanted(name) && b.released != "" {
-		s := b.serve(installation{binary: b.released, database: b.newSchema(far)})
-		b.add(benchCase{name: name, next: b.push(), server: always(s)})
+	for _, of := range b.builds() {
+		if name := "submission, PostgreSQL 1 ms away" + of.label; b.wanted(name) {
+			s := b.serve(b.withForms(of.binary, b.newSchema(far), 1, 1, 1))
+			b.add(benchCase{name: name, counted: true, next: b.submitTo(1), server: always(s)})
+		}
 	}
 }
 

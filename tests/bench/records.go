@@ -33,29 +33,30 @@ func (b *bench) prepareRecords() {
 		return b.serve(installation{binary: b.binary, database: fmt.Sprintf("file:empty%d.db", len(b.servers))})
 	}})
 
-	main := dataset{installation: installation{binary: b.binary, database: "file:main.db"}, size: *largest}
-	point := main.pull(signup.point, 2)
-	lookUp := main.exchanges(func(s signup) exchange {
-		return exchange{post("/", "", "VICI="+lookUpKey+"&VIDI=PULL&"+s.point()), fmt.Sprintf(`"P%d"`, s.plan)}
-	})
-	if s := b.load(main, append(main.pulls(),
-		benchCase{name: "look-up", next: lookUp},
-		benchCase{name: "PUSH", next: b.push()},
-		benchCase{name: "PULL point beside PUSH", next: point, beside: b.push()},
-	)); s != nil {
+	for _, of := range b.builds() {
+		main := dataset{installation: installation{binary: of.binary, database: of.database("main")}, label: of.label, size: *largest}
+		lookUp := main.exchanges(func(s signup) exchange {
+			return exchange{post("/", "", "VICI="+lookUpKey+"&VIDI=PULL&"+s.point()), fmt.Sprintf(`"P%d"`, s.plan)}
+		})
+		cases := append(main.pulls(), benchCase{name: "look-up", next: lookUp})
+		if of.label == "" {
+			cases = append(cases,
+				benchCase{name: "PUSH", next: b.push()},
+				benchCase{name: "PULL point beside PUSH", next: main.pull(signup.point, 2), beside: b.push()})
+		}
+		s := b.load(main, cases)
+		if s == nil {
+			continue
+		}
 		b.run(main.installation, "key", "create", "look-up", "--value", lookUpKey, "--collection", "default", "--pull",
 			"--require", "email", "--reveal", "plan", "--rate", "0", "--daily", "0")
-		b.console(s)
+		if of.label == "" {
+			b.console(s)
+		}
 	}
 
 	skewed := dataset{installation: installation{binary: b.binary, database: "file:skewed.db"}, label: ", skewed", size: *largest, skewed: true}
 	b.load(skewed, skewed.pulls())
-	if b.released != "" {
-		old := dataset{installation: installation{binary: b.released, database: "file:released.db"}, label: ", released", size: *largest}
-		if s := b.load(old, []benchCase{{name: "PULL 50 pairs", next: old.pull(signup.fifty, 6)}}); s != nil {
-			b.timePages(s, old.label, fullSearch)
-		}
-	}
 }
 
 // dataset is an installation with imported records.

@@ -38,11 +38,6 @@ var targets = []struct{ a, b, target string }{
 	{"PULL point", "bare", "0.25"},
 	{"PULL broad", "bare", "0.3"},
 	{"PULL near miss", "bare", "0.2"},
-	{"PULL 50 pairs", "PULL 50 pairs, released", "3"},
-	{"submission, PostgreSQL 1 ms away", "PUSH, PostgreSQL 1 ms away, released", "5"},
-	{"start to the first PULL", "start to the first PULL, released", "at most 0.5"},
-	{"import", "import, released", "at most 0.6"},
-	{"console, " + fullSearch.name, "console, " + fullSearch.name + ", released", "at most 0.2"},
 	{"static, vvv", "static, Caddy", "1.5"},
 	{"static with a form, vvv", "static, Caddy", "1.5"},
 	{"gateway, vvv", "gateway, Caddy", "1.3"},
@@ -64,6 +59,11 @@ func (b *bench) report(out io.Writer) error {
 	for _, t := range targets {
 		if values[t.a] > 0 && values[t.b] > 0 {
 			lines = append(lines, fmt.Sprintf("%s ÷ %s\t%.2f\t%s", t.a, t.b, values[t.a]/values[t.b], t.target))
+		}
+	}
+	for _, c := range b.cases {
+		if released := values[c.name+", released"]; released > 0 {
+			lines = append(lines, fmt.Sprintf("%s ÷ released\t%.2f\t0.9", c.name, values[c.name]/released))
 		}
 	}
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)

@@ -13,8 +13,12 @@ var staticPage = strings.Repeat("<p>static</p>\n", 10_000/14)
 func (b *bench) prepareSite() {
 	b.write("site/form.html", formHTML("contact")+staticPage[len(formHTML("contact")):])
 	b.write("site/via/data.txt", strings.Repeat("upstream\n", 1000/9))
-	nginx, upstream := b.nginx()
-	caddy := b.caddy(upstream)
+	var nginx, caddy *server
+	var upstream string
+	if b.wantsAny("static, nginx", "static, Caddy", "gateway, nginx", "gateway, Caddy", "gateway, vvv", "relay") {
+		nginx, upstream = b.nginx()
+		caddy = b.caddy(upstream)
+	}
 	idle := b.serve(installation{binary: b.binary, database: "file:idle.db"})
 	time.Sleep(time.Second)
 	b.figure("memory, idle", idle.memory("VmRSS"), "MB")
@@ -25,6 +29,10 @@ func (b *bench) prepareSite() {
 	b.add(benchCase{name: "static, nginx", server: always(nginx), next: static})
 	b.add(benchCase{name: "static, Caddy", server: always(caddy), next: static})
 	b.add(benchCase{name: "static, vvv", server: always(idle), next: static})
+	if b.released != "" {
+		released := b.serve(installation{binary: b.released, database: "file:idle-released.db"})
+		b.add(benchCase{name: "static, vvv, released", server: always(released), next: static})
+	}
 	b.add(benchCase{name: "static with a form, vvv", server: always(idle), next: always(exchange{get("/form.html"), "form-name"})})
 	b.add(benchCase{name: "gateway, nginx", server: always(nginx), next: proxied})
 	b.add(benchCase{name: "gateway, Caddy", server: always(caddy), next: proxied})

@@ -23,8 +23,8 @@ func (b *bench) submitTo(forms int) func() exchange {
 }
 
 // withForms writes a site whose pages declare forms, and lifts the limits of the busy ones.
-func (b *bench) withForms(database string, pages, forms, busy int) installation {
-	v := installation{binary: b.binary, database: database, site: fmt.Sprint("site-", pages, "-", forms)}
+func (b *bench) withForms(binary, database string, pages, forms, busy int) installation {
+	v := installation{binary: binary, database: database, site: fmt.Sprint("site-", pages, "-", forms)}
 	for n := range pages {
 		b.write(v.site+"/"+formName(n)+".html", formHTML(formName(n%forms))+staticPage)
 	}
@@ -34,39 +34,42 @@ func (b *bench) withForms(database string, pages, forms, busy int) installation 
 	return v
 }
 
-func (b *bench) prepareSubmissions() {
+func (b *bench) prepareEmptyForms(of build) {
 	for _, c := range []struct {
 		name string
 		busy int
 	}{{"submission, empty", 1}, {"submission, 100 forms", busyForms}} {
-		if !b.wanted(c.name) {
+		if !b.wanted(c.name + of.label) {
 			continue
 		}
-		v := b.withForms(fmt.Sprintf("file:busy%d.db", c.busy), busyForms, busyForms, c.busy)
-		b.run(v, "backup", fmt.Sprint("clean", c.busy))
-		b.add(benchCase{name: c.name, fresh: true, counted: true, next: b.submitTo(c.busy), server: func() *server {
-			b.run(v, "restore", fmt.Sprint("clean", c.busy))
+		v := b.withForms(of.binary, of.database(fmt.Sprint("busy", c.busy)), busyForms, busyForms, c.busy)
+		clean := fmt.Sprint("clean", c.busy, of.label)
+		b.run(v, "backup", clean)
+		b.add(benchCase{name: c.name + of.label, fresh: true, counted: true, next: b.submitTo(c.busy), server: func() *server {
+			b.run(v, "restore", clean)
 			return b.serve(v)
 		}})
 	}
+}
 
-	const plain, filtered = "submission", "submission, filter trained"
+func (b *bench) prepareSubmissions(of build) {
+	plain, filtered := "submission"+of.label, "submission, filter trained"+of.label
 	if !b.wantsAny(plain, filtered) {
 		return
 	}
-	v := b.withForms("file:forms.db", *largest/1000, max(1, *largest/10_000), 1)
-	b.figure("import, form", b.importRows(v, "into a form", *largest, false, "--collection", formName(0)).Seconds(), "s")
+	v := b.withForms(of.binary, of.database("forms"), *largest/1000, max(1, *largest/10_000), 1)
+	b.figure("import, form"+of.label, b.importRows(v, "into a form", *largest, false, "--collection", formName(0)).Seconds(), "s")
 	b.run(v, "import", b.write("marks.jsonl", marks(formName(0))))
 	s := b.serve(v)
 	s.do(io.Discard, "POST", "/", fmt.Sprint("form-name=", formName(0), "&", newSignup(0, false).as(asForm)))
-	b.figure("start to the first submission, with a page for each 1,000 records", time.Since(s.started).Seconds(), "s")
+	b.figure("start to the first submission, with a page for each 1,000 records"+of.label, time.Since(s.started).Seconds(), "s")
 	inForm := "&VIDI_COLLECTION=" + formName(0)
 	s.do(io.Discard, "POST", "/", asOwner+"VIDI=PULL&plan=P1"+inForm)
-	b.figure("start to the first PULL, form", time.Since(s.started).Seconds(), "s")
+	b.figure("start to the first PULL, form"+of.label, time.Since(s.started).Seconds(), "s")
 	requireTrained(s)
 	// With this, one import shows how all of it grows.
 	point := dataset{size: *largest}.pull(func(s signup) string { return s.point() + inForm }, 2)
-	b.add(benchCase{name: "PULL point, form", next: point, server: always(s)})
+	b.add(benchCase{name: "PULL point, form" + of.label, next: point, server: always(s)})
 	with := func(flag string) func() *server {
 		return func() *server {
 			b.run(v, "form", "set", formName(0), flag)
