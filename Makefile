@@ -8,7 +8,7 @@ LINT    := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 # Most tests spend their time waiting, so more run at once than there are cores.
 TESTS   := -timeout 30m -parallel 4 $(TESTFLAGS)
 # The commit of the last release.
-RELEASED := db9edc5
+RELEASED := 8ce3e10
 export CGO_ENABLED := 1
 
 .PHONY: help dev build install dist test pictures bench kills siege lint generate generate-mocks db-migrate
@@ -51,7 +51,7 @@ bin/vvv-$(RELEASED):
 		go build -C "$$source" -trimpath -o '$(CURDIR)/$@' ./cmd/vvv && rm -r "$$source"
 
 kills: ## Kill the server 1,000 times under load, and check all that it acknowledged
-	go test ./tests/integration -v -timeout 2h -run 'TestKillsLoseAndAlterNothing|TestAKilledLoad' -kills 1000
+	go test ./tests/integration -v -timeout 2h -run 'TestKillsLoseAndAlterNothing|TestAKilledImportIsFinished' -kills 1000
 
 siege: build ## Send the worst that strangers can for ten minutes; SIEGEFLAGS=-h lists the options
 	go run ./tests/siege -vvv bin/vvv $(SIEGEFLAGS)

@@ -46,7 +46,6 @@ func (a *App) Work(ctx context.Context) (stop func()) {
 		return spam.NewChallengeRepository(a.DB).Prune(ctx, time.Now())
 	})
 	stored := records.NewRepository(a.DB)
-	every(5*time.Second, "index pending records", stored.IndexPending)
 	every(time.Minute, "delete the attachments of deleted records", stored.SweepFiles)
 	every(5*time.Second, "delete the given-up deliveries of deleted records", stored.SweepDeliveries)
 	every(10*time.Second, "forget old double clicks and idempotency keys", func(ctx context.Context) error {

@@ -35,7 +35,6 @@ func (c importCmd) Run(ctx context.Context, p Process, a *app.App) error {
 		Collection: c.Collection,
 		Replace:    c.Replace,
 		DryRun:     c.DryRun,
-		Offline:    true,
 		Confirm: func(report interfaces.ImportReport) bool {
 			p.clearProgress()
 			return c.Yes || report.DeletedSubmissions == 0 || p.confirm(ctx, fmt.Sprintf(

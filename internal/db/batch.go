@@ -23,16 +23,13 @@ type Batch struct {
 	// Later is for INSERT … VALUES ($1, …, $n), where no conflict clause may meet the same row twice, and for an
 	// UPDATE that depends on none of those. It may report a failure late.
 	Later *generated.Queries
-
-	db   *DB
-	conn *batch
 }
 
 // WriteBatch is Write with a Batch.
 func (d *DB) WriteBatch(ctx context.Context, change func(Batch) error) error {
 	return d.recordedWrite(ctx, func(conn portable) error {
 		b := &batch{portable: conn}
-		err := change(Batch{Now: generated.New(b), Later: generated.New(later{batch: b}), db: d, conn: b})
+		err := change(Batch{Now: generated.New(b), Later: generated.New(later{batch: b})})
 		if err != nil && b.err == nil {
 			return err
 		}

@@ -8,7 +8,6 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
-	"sync/atomic"
 
 	"github.com/pressly/goose/v3"
 
@@ -33,26 +32,16 @@ type Engine struct {
 	IgnoresContexts bool
 	// BindsSlowly says that it is worth some work to give a statement fewer arguments.
 	BindsSlowly bool
-	// DefersIndexes says that the schema leaves pending records out of some indexes.
-	DefersIndexes bool
 	// BeginWrite, inside Lock, leaves one writer in all processes. So sequence
 	// numbers commit in order, and a transaction may read and then write.
 	BeginWrite, BeginSnapshot string
 	Lock                      func(ctx context.Context) (unlock func(), err error)
 	// AroundWrite, if set, runs each write transaction, inside Lock, and looks after the files.
 	AroundWrite func(ctx context.Context, conn *sql.Conn, write func() error) error
-	// ForeignWrites gives, inside a write, a number that changes at least whenever another process has written.
-	// own counts the writes of this DB.
-	ForeignWrites func(ctx context.Context, writer *sql.Conn, own int64) (int64, error)
 	// ListTables gives the name of every table.
 	ListTables string
 	// MakeSchema, if set, runs before a migration.
 	MakeSchema func(ctx context.Context) error
-	// IsUnshared, if set, reports that no other process has the database open.
-	IsUnshared func() bool
-	// Rewrite changes a copy of the database, which then takes its place. It and FileSize are set with IsUnshared.
-	Rewrite  func(ctx context.Context, change func(copied *DB) error) error
-	FileSize func() int64
 	// Restarts, if set, counts the times that the server was replaced or started again.
 	Restarts func() int64
 	// Verify, if set, reports a fault that queries would not notice. AroundWrite must refuse to write under it.
@@ -70,8 +59,6 @@ type DB struct {
 	Read    *generated.Queries
 	health  writeHealth
 	version sharedread.Group[string, cacheVersion]
-	// writes counts those that have had the writer, failed ones too.
-	writes atomic.Int64
 }
 
 // New wraps an engine.
@@ -110,7 +97,7 @@ func (d *DB) recordedWrite(ctx context.Context, change func(portable) error) err
 
 // measuredWrite also gives about how many bytes change tried to store.
 func (d *DB) measuredWrite(ctx context.Context, change func(portable) error) (int, error) {
-	ctx, cancel := context.WithTimeout(ctx, writeLimit(ctx))
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
 	bytes := 0
 	err := d.write(ctx, func(conn *sql.Conn) error {
@@ -127,7 +114,6 @@ func (d *DB) write(ctx context.Context, change func(*sql.Conn) error) error {
 		return fmt.Errorf("%w: %w", ErrNotBegun, err)
 	}
 	defer conn.Close()
-	d.writes.Add(1)
 	unlock, err := d.engine.Lock(waiting)
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrNotBegun, err)
@@ -198,9 +184,6 @@ func (d *DB) Ping(ctx context.Context) error {
 	_, err := d.Read.Ping(ctx)
 	return ReadError(errors.Join(err, runIfSet(d.engine.Verify)))
 }
-
-// DefersIndexes reports whether a pending record is cheaper to store than another.
-func (d *DB) DefersIndexes() bool { return d.engine.DefersIndexes }
 
 // Restarts rises whenever the database may have gone back in time, as in a failover.
 func (d *DB) Restarts() int64 {

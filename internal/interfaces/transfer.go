@@ -2,9 +2,7 @@ package interfaces
 
 import (
 	"context"
-	"errors"
 	"io"
-	"iter"
 
 	"github.com/vvv-forms/vvv/internal/naming"
 )
@@ -21,8 +19,6 @@ type Import struct {
 	Replace, DryRun bool
 	// Confirm, if set, is asked before a Replace that would delete records. On false, the import is a dry run.
 	Confirm func(ImportReport) bool
-	// Offline says that this process takes no forms, so that only another one could be kept waiting.
-	Offline bool
 
 	// These settle what the file leaves open.
 	Encoding, Delimiter, Sheet, List string
@@ -92,20 +88,6 @@ type TransferService interface {
 	Export(ctx context.Context, w io.Writer, request Export) error
 }
 
-// ErrNoLoad says that an import does not suit a BulkLoad.
-var ErrNoLoad = errors.New("the import must go in steps")
-
-// BulkLoad is all the records of an import.
-type BulkLoad struct {
-	Collections []string
-	Rows        int
-	// Batches may be read more than once.
-	Batches iter.Seq2[[]Record, error]
-	// Repeated has each record that more than one row makes. Load adds to it.
-	Repeated map[RecordName]bool
-	Progress func(stored int)
-}
-
 // RecordName tells a record from those of all collections.
 type RecordName struct {
 	Collection string
@@ -119,8 +101,6 @@ type ImportRepository interface {
 	// They keep the history that they have or bring, and are not announced.
 	// It gives how many of them were there already.
 	SaveImported(ctx context.Context, records []Record) (joined int, err error)
-	// Load is a far quicker way to do the same with a whole import, in one transaction. It may give ErrNoLoad.
-	Load(ctx context.Context, load BulkLoad) (joined int, err error)
 	Configure(ctx context.Context, collection string, change CollectionChange) error
 	// Withdrawn names the records whose approval a person took away, even those that were then deleted.
 	Withdrawn(ctx context.Context) (map[RecordName]bool, error)

@@ -31,6 +31,9 @@ var sinceFormat1 = strings.NewReplacer(
 	`"spam":true,`, `"spam":true,"state":"spam","approved":false,"note":"","spam_reason":"A hidden field was filled in, as only programs do.",`,
 )
 
+// originField came with format 4.
+var originField = regexp.MustCompile(`"origin":"\w+",`)
+
 // Each format has a sample that the vvv of its day wrote. None is ever written again.
 func TestEveryFormatOpensWhole(t *testing.T) {
 	t.Parallel()
@@ -58,7 +61,7 @@ func TestEveryFormatOpensWhole(t *testing.T) {
 		}
 		got := inventory(s)
 		if version < 4 {
-			got = regexp.MustCompile(`"origin":"\w+",`).ReplaceAllString(got, "")
+			got = originField.ReplaceAllString(got, "")
 		}
 		assert.Equal(t, string(want), got)
 		s.Start().Do(Form("VICI", "K", "VIDI", "PULL", "a", "李")).Is(200)
@@ -185,4 +188,19 @@ func TestTheMigrationFindsEachRecordsOrigin(t *testing.T) {
 		exec(statement)
 	}
 	assert.Equal(t, want, s.Run("export"))
+}
+
+// Format 3 kept a busy time's records out of two indexes for a while, and a kill left them so.
+func TestFormat3sPendingRecordsAreInTheirLists(t *testing.T) {
+	t.Parallel()
+	s := New(t, onSQLite)
+	s.Write("data/vvv.db", contentOf("testdata/format-3.db"))
+	file := sqlite.OpenPlain(filepath.Join(s.Dir, "data/vvv.db"))
+	_, err := file.Exec("UPDATE records SET pending = 1")
+	require.NoError(t, errors.Join(err, file.Close()))
+
+	assert.Equal(t, contentOf("testdata/format-3.txt"), originField.ReplaceAllString(inventory(s), ""))
+	assert.Len(t, contactRecords(s, interfaces.StateNew), 1)
+	assert.Len(t, contactRecords(s, interfaces.StateDone), 1)
+	assert.Len(t, contactRecords(s, interfaces.StateSpam), 2)
 }

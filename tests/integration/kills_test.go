@@ -92,7 +92,7 @@ func (o *ordeal) pushAndEdit(id string) bool {
 	return ok
 }
 
-// pushTo is for clients that are busy at once, so that their records are pending when the server is killed.
+// pushTo is for clients that are busy at once, so that one transaction has many collections.
 func (o *ordeal) pushTo(collection string) func(id string) bool {
 	return func(id string) bool {
 		_, ok := o.send(Owner("VIDI", "PUSH", "VIDI_COLLECTION", collection, "id", id, "message", messageFor(id)))

@@ -7,15 +7,6 @@ import (
 	"context"
 )
 
-const addUnread = `-- name: AddUnread :exec
-UPDATE collections SET last_seq = last_seq + $1, records = records + $1, unread = unread + $1 WHERE name IN ($2)
-`
-
-func (q *Queries) AddUnread(ctx context.Context, lastSeq int64, name string) error {
-	_, err := q.db.ExecContext(ctx, addUnread, lastSeq, name)
-	return err
-}
-
 const collection = `-- name: Collection :one
 SELECT name, epoch, last_seq, records, spam, loose, keep_days, keep_repeats, moderate, unread, done, unapproved, revision, held, held_bytes, lessons FROM collections WHERE name = $1
 `
@@ -139,58 +130,6 @@ DELETE FROM collections WHERE name = $1 AND records = 0 AND spam = 0
 func (q *Queries) DropEmptyCollection(ctx context.Context, name string) error {
 	_, err := q.db.ExecContext(ctx, dropEmptyCollection, name)
 	return err
-}
-
-const ledgers = `-- name: Ledgers :many
-SELECT c.name, c.epoch, c.last_seq, c.records, c.spam, c.loose, c.keep_days, c.keep_repeats, c.moderate, c.unread, c.done, c.unapproved, c.revision, c.held, c.held_bytes, c.lessons, CAST((SELECT coalesce(max(number), 0) FROM clicks) AS BIGINT) AS newest_clicks
-FROM collections c WHERE name IN ($1)
-`
-
-type LedgersRow struct {
-	Collection   Collection
-	NewestClicks int64
-}
-
-// The number of the newest clicks comes along, which most often saves asking for them.
-func (q *Queries) Ledgers(ctx context.Context, name string) ([]LedgersRow, error) {
-	rows, err := q.db.QueryContext(ctx, ledgers, name)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	var items []LedgersRow
-	for rows.Next() {
-		var i LedgersRow
-		if err := rows.Scan(
-			&i.Collection.Name,
-			&i.Collection.Epoch,
-			&i.Collection.LastSeq,
-			&i.Collection.Records,
-			&i.Collection.Spam,
-			&i.Collection.Loose,
-			&i.Collection.KeepDays,
-			&i.Collection.KeepRepeats,
-			&i.Collection.Moderate,
-			&i.Collection.Unread,
-			&i.Collection.Done,
-			&i.Collection.Unapproved,
-			&i.Collection.Revision,
-			&i.Collection.Held,
-			&i.Collection.HeldBytes,
-			&i.Collection.Lessons,
-			&i.NewestClicks,
-		); err != nil {
-			return nil, err
-		}
-		items = append(items, i)
-	}
-	if err := rows.Close(); err != nil {
-		return nil, err
-	}
-	if err := rows.Err(); err != nil {
-		return nil, err
-	}
-	return items, nil
 }
 
 const ping = `-- name: Ping :one

@@ -139,23 +139,6 @@ type Notification struct {
 	OldKeyExpires int64
 }
 
-type OrderedRecord struct {
-	Collection  string
-	ID          string
-	Seq         int64
-	Spam        bool
-	Pushes      int64
-	FirstPushed int64
-	LastPushed  int64
-	Fields      string
-	State       int64
-	Review      string
-	Revision    int64
-	Pile        int64
-	Pending     int64
-	Origin      int64
-}
-
 type Person struct {
 	Email             string
 	ID                string
@@ -189,7 +172,6 @@ type Record struct {
 	Review      string
 	Revision    int64
 	Pile        int64
-	Pending     int64
 	Origin      int64
 }
 

@@ -15,7 +15,7 @@ SELECT CAST(coalesce(string_agg(id, ''), '') AS BYTEA) AS ids,
     CAST(coalesce(string_agg(review || CASE WHEN length(fields) <= 16384 THEN fields ELSE '' END, ''), '') AS BYTEA)
         AS texts
 FROM (
-    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, origin, review, fields FROM ordered_records
+    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, origin, review, fields FROM records
     WHERE collection = $1 AND spam = $2 AND seq > $3 ORDER BY seq LIMIT $4
 ) page
 `
@@ -47,7 +47,7 @@ SELECT CAST(coalesce(string_agg(id, ''), '') AS BYTEA) AS ids,
     CAST(coalesce(string_agg(review || CASE WHEN length(fields) <= 16384 THEN fields ELSE '' END, ''), '') AS BYTEA)
         AS texts
 FROM (
-    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, origin, review, fields FROM ordered_records
+    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, origin, review, fields FROM records
     WHERE collection = $1 AND spam = $2 AND seq < $3 ORDER BY seq DESC LIMIT $4
 ) page
 `
@@ -77,7 +77,7 @@ SELECT CAST(coalesce(string_agg(id, ''), '') AS BYTEA) AS ids,
     CAST(coalesce(string_agg(review || CASE WHEN length(fields) <= 16384 THEN fields ELSE '' END, ''), '') AS BYTEA)
         AS texts
 FROM (
-    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, origin, review, fields FROM ordered_records
+    SELECT id, seq, spam, pushes, first_pushed, last_pushed, state, origin, review, fields FROM records
     WHERE collection = $1 AND state = $2 AND state <> 0 AND seq < $3 ORDER BY seq DESC LIMIT $4
 ) page
 `
@@ -127,20 +127,16 @@ func (q *Queries) RecordsNamed(ctx context.Context, collection string, iD string
 }
 
 const stretchBefore = `-- name: StretchBefore :one
-WITH edge AS (
-    SELECT coalesce((
-        SELECT e.seq FROM ordered_records e WHERE e.collection = $1 AND e.spam = $2 AND e.seq < $3
-        ORDER BY e.seq DESC LIMIT 1 OFFSET $4
-    ), 0) AS lowest
-)
 SELECT count(*) AS records, CAST(coalesce(min(seq), 0) AS BIGINT) AS oldest,
     CAST(coalesce(min(last_pushed), 0) AS BIGINT) AS reached,
     CAST(coalesce(max(length(fields)), 0) AS BIGINT) AS largest,
     CAST(coalesce(string_agg(CASE WHEN length(fields) <= CAST($5 AS INTEGER) THEN fields END, ''), '')
         AS BYTEA) AS fields
 FROM records r
-WHERE r.pending = 0 AND r.collection = $1 AND r.spam = $2 AND r.seq < $3 AND r.seq >= (SELECT lowest FROM edge)
-    OR r.pending = 1 AND r.collection = $1 AND r.spam = $2 AND r.seq < $3 AND r.seq >= (SELECT lowest FROM edge)
+WHERE r.collection = $1 AND r.spam = $2 AND r.seq < $3 AND r.seq >= coalesce((
+    SELECT e.seq FROM records e WHERE e.collection = $1 AND e.spam = $2 AND e.seq < $3
+    ORDER BY e.seq DESC LIMIT 1 OFFSET $4
+), 0)
 `
 
 type StretchBeforeParams struct {
@@ -159,8 +155,7 @@ type StretchBeforeRow struct {
 	Fields  string
 }
 
-// The fields of all its records lie end to end, which is all that a search needs of most. They need no order, and
-// SQLite reads their range faster from the table than through the view. Each side of the OR has its index.
+// The fields of all its records lie end to end, which is all that a search needs of most.
 func (q *Queries) StretchBefore(ctx context.Context, arg StretchBeforeParams) (StretchBeforeRow, error) {
 	row := q.db.QueryRowContext(ctx, stretchBefore,
 		arg.Collection,

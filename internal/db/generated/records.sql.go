@@ -29,17 +29,6 @@ func (q *Queries) CountOlder(ctx context.Context, collection string, lastPushed 
 	return count, err
 }
 
-const countPending = `-- name: CountPending :one
-SELECT count(*) FROM records WHERE pending = 1
-`
-
-func (q *Queries) CountPending(ctx context.Context) (int64, error) {
-	row := q.db.QueryRowContext(ctx, countPending)
-	var count int64
-	err := row.Scan(&count)
-	return count, err
-}
-
 const countPushed = `-- name: CountPushed :one
 SELECT count(*) FROM records WHERE last_pushed >= $1 AND last_pushed < $2 AND spam = false
 `
@@ -165,15 +154,6 @@ func (q *Queries) FilePart(ctx context.Context, collection string, record string
 	return content, err
 }
 
-const indexPending = `-- name: IndexPending :exec
-UPDATE records SET pending = 0 WHERE pending = 1
-`
-
-func (q *Queries) IndexPending(ctx context.Context) error {
-	_, err := q.db.ExecContext(ctx, indexPending)
-	return err
-}
-
 const insertFilePart = `-- name: InsertFilePart :exec
 INSERT INTO file_parts (collection, record, sha256, start, content) VALUES ($1, $2, $3, $4, $5)
 ON CONFLICT DO NOTHING
@@ -200,8 +180,8 @@ func (q *Queries) InsertFilePart(ctx context.Context, arg InsertFilePartParams) 
 
 const insertRecord = `-- name: InsertRecord :exec
 INSERT INTO records (
-    collection, id, seq, spam, pushes, first_pushed, last_pushed, state, review, pile, fields, pending, origin
-) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
+    collection, id, seq, spam, pushes, first_pushed, last_pushed, state, review, pile, fields, origin
+) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
 `
 
 type InsertRecordParams struct {
@@ -216,7 +196,6 @@ type InsertRecordParams struct {
 	Review      string
 	Pile        int64
 	Fields      string
-	Pending     int64
 	Origin      int64
 }
 
@@ -233,7 +212,6 @@ func (q *Queries) InsertRecord(ctx context.Context, arg InsertRecordParams) erro
 		arg.Review,
 		arg.Pile,
 		arg.Fields,
-		arg.Pending,
 		arg.Origin,
 	)
 	return err
@@ -346,7 +324,7 @@ func (q *Queries) Record(ctx context.Context, collection string, iD string) (Rec
 }
 
 const recordIDAt = `-- name: RecordIDAt :one
-SELECT id FROM ordered_records WHERE collection = $1 AND spam = $2 AND seq = $3
+SELECT id FROM records WHERE collection = $1 AND spam = $2 AND seq = $3
 `
 
 func (q *Queries) RecordIDAt(ctx context.Context, collection string, spam bool, seq int64) (string, error) {
@@ -384,7 +362,7 @@ func (q *Queries) RecordIDsOlder(ctx context.Context, collection string, lastPus
 }
 
 const recordIDsThrough = `-- name: RecordIDsThrough :many
-SELECT id, seq FROM ordered_records WHERE collection = $1 AND spam = $2 AND seq <= $3 ORDER BY seq LIMIT $4
+SELECT id, seq FROM records WHERE collection = $1 AND spam = $2 AND seq <= $3 ORDER BY seq LIMIT $4
 `
 
 type RecordIDsThroughRow struct {
@@ -421,7 +399,7 @@ func (q *Queries) RecordIDsThrough(ctx context.Context, collection string, spam 
 }
 
 const recordSeqs = `-- name: RecordSeqs :many
-SELECT seq FROM ordered_records
+SELECT seq FROM records
 WHERE collection = $1 AND spam = false AND seq >= $2 AND seq <= $3 ORDER BY seq
 `
 

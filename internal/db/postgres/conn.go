@@ -33,8 +33,6 @@ type conn struct {
 	checked    time.Time
 	// unprepared is set behind a pooler, where the next transaction may not find a prepared statement.
 	unprepared bool
-	// writeNumber is what the latest beginWrite gave.
-	writeNumber int64
 	// heldBack waits for the end of its transaction.
 	heldBack *pgconn.Batch
 	// watchdog runs during each wait, and hangs up if it ends first.
@@ -110,9 +108,6 @@ func (c *conn) withMode(args []driver.NamedValue) []driver.NamedValue {
 
 // ExecContext implements driver.ExecerContext.
 func (c *conn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
-	if query == beginWrite {
-		return driver.ResultNoRows, c.begin(ctx)
-	}
 	if db.GoesWithCommit(ctx) {
 		return driver.ResultNoRows, c.holdBack(query, args)
 	}

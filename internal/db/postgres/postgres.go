@@ -23,6 +23,15 @@ const (
 	listTables = `SELECT c.relname FROM pg_class c
 		WHERE c.relkind = 'r' AND c.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())
 		AND NOT EXISTS (SELECT 1 FROM pg_depend d WHERE d.objid = c.oid AND d.deptype = 'e')`
+
+	// The advisory lock makes one writer of all instances, as SQLite has. It is
+	// released only after the commit shows, so numbers never appear out of order.
+	// The timeout frees it from an instance that has frozen or is cut off. No
+	// setting of the server's may acknowledge a commit before it is on disk.
+	beginWrite = `BEGIN ISOLATION LEVEL READ COMMITTED;
+		SET LOCAL idle_in_transaction_session_timeout = '10s';
+		SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off';
+		SELECT pg_advisory_xact_lock(7763574, hashtext(current_schema()))`
 )
 
 // Open connects to the database at a URL.
@@ -47,7 +56,7 @@ func Open(ctx context.Context, url string) (*db.DB, error) {
 		InsertMany:  "INSERT",
 		BeginWrite:  beginWrite, BeginSnapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
 		Lock:       func(context.Context) (func(), error) { return func() {}, nil },
-		ListTables: listTables, ForeignWrites: foreignWrites,
+		ListTables: listTables,
 		MakeSchema: func(ctx context.Context) error { return makeSchema(ctx, reading) },
 		Restarts:   server.restarts.Load,
 	})

@@ -4,11 +4,6 @@ SELECT * FROM collections WHERE name = $1;
 -- name: CollectionsNamed :many
 SELECT * FROM collections WHERE name IN ($1);
 
--- name: Ledgers :many
--- The number of the newest clicks comes along, which most often saves asking for them.
-SELECT sqlc.embed(c), CAST((SELECT coalesce(max(number), 0) FROM clicks) AS BIGINT) AS newest_clicks
-FROM collections c WHERE name IN ($1);
-
 -- name: Collections :many
 SELECT * FROM collections ORDER BY name;
 
@@ -21,9 +16,6 @@ ON CONFLICT (name) DO UPDATE SET last_seq = excluded.last_seq, records = exclude
     loose = excluded.loose, keep_days = excluded.keep_days, keep_repeats = excluded.keep_repeats,
     moderate = excluded.moderate, unread = excluded.unread, done = excluded.done, unapproved = excluded.unapproved,
     revision = excluded.revision, held = excluded.held, held_bytes = excluded.held_bytes, lessons = excluded.lessons;
-
--- name: AddUnread :exec
-UPDATE collections SET last_seq = last_seq + $1, records = records + $1, unread = unread + $1 WHERE name IN ($2);
 
 -- name: DropEmptyCollection :exec
 DELETE FROM collections WHERE name = $1 AND records = 0 AND spam = 0;

@@ -1,13 +1,7 @@
 -- name: InsertRecord :exec
 INSERT INTO records (
-    collection, id, seq, spam, pushes, first_pushed, last_pushed, state, review, pile, fields, pending, origin
-) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13);
-
--- name: CountPending :one
-SELECT count(*) FROM records WHERE pending = 1;
-
--- name: IndexPending :exec
-UPDATE records SET pending = 0 WHERE pending = 1;
+    collection, id, seq, spam, pushes, first_pushed, last_pushed, state, review, pile, fields, origin
+) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12);
 
 -- name: TakenIDs :many
 SELECT id FROM records WHERE collection = $1 AND id IN ($2);
@@ -26,14 +20,14 @@ SELECT seq, spam, pushes, first_pushed, last_pushed, state, origin, review, fiel
 FROM records WHERE collection = $1 AND id = $2;
 
 -- name: RecordIDAt :one
-SELECT id FROM ordered_records WHERE collection = $1 AND spam = $2 AND seq = $3;
+SELECT id FROM records WHERE collection = $1 AND spam = $2 AND seq = $3;
 
 -- name: RevisedRecords :many
 SELECT id, revision FROM records
 WHERE collection = $1 AND revision > $2 AND revision <> 0 ORDER BY revision LIMIT $3;
 
 -- name: RecordSeqs :many
-SELECT seq FROM ordered_records
+SELECT seq FROM records
 WHERE collection = @collection AND spam = false AND seq >= @first AND seq <= @last ORDER BY seq;
 
 -- name: NewestRecords :many
@@ -43,7 +37,7 @@ SELECT collection, id FROM records WHERE spam = false ORDER BY last_pushed DESC 
 SELECT count(*) FROM records WHERE last_pushed >= @since AND last_pushed < @until AND spam = false;
 
 -- name: RecordIDsThrough :many
-SELECT id, seq FROM ordered_records WHERE collection = $1 AND spam = $2 AND seq <= $3 ORDER BY seq LIMIT $4;
+SELECT id, seq FROM records WHERE collection = $1 AND spam = $2 AND seq <= $3 ORDER BY seq LIMIT $4;
 
 -- name: RecordIDsOlder :many
 SELECT id FROM records WHERE collection = $1 AND last_pushed < $2 ORDER BY last_pushed LIMIT $3;

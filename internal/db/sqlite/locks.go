@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-// openTimeout outlasts all who exclude others but Restore.
+// openTimeout outlasts a look at whether a process is alone, but not a Restore.
 const openTimeout = 3 * time.Second
 
 // locks are two empty files beside the database, which the kernel unlocks
@@ -102,16 +102,9 @@ func (l *locks) unlock() {
 
 // alone reports whether no other process has the database open.
 func (l *locks) alone() bool {
-	defer l.share()
-	return l.exclude()
-}
-
-// exclude keeps other processes from opening the database, unless one has. Even if it fails, share must follow it.
-func (l *locks) exclude() bool {
+	defer func() { _ = syscall.Flock(int(l.open.Fd()), syscall.LOCK_SH) }() // even a failed try gives up the lock
 	return syscall.Flock(int(l.open.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) == nil
 }
-
-func (l *locks) share() { _ = syscall.Flock(int(l.open.Fd()), syscall.LOCK_SH) }
 
 // close leaves both locks to a write that is under way, until it ends.
 func (l *locks) close() error {

@@ -15,14 +15,6 @@ type openedFiles struct {
 	known map[string]os.FileInfo
 }
 
-// noteOpened begins anew, for new connections.
-func (u *upkeep) noteOpened() error {
-	u.opened.mu.Lock()
-	u.opened.known = map[string]os.FileInfo{}
-	u.opened.mu.Unlock()
-	return u.verify()
-}
-
 // verify implements db.Engine's Verify. The log and its index appear with the first use, and are known from then on.
 func (u *upkeep) verify() error {
 	u.opened.mu.Lock()

@@ -9,14 +9,17 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/vvv-forms/vvv/internal/db"
 )
 
-var queryOfRecords = regexp.MustCompile("`(-- name: (\\w+)[^`]*(?:FROM|JOIN|UPDATE) \\w*records[^`]*)`")
+var queryOfRecords = regexp.MustCompile("`(-- name: (\\w+)[^`]*(?:FROM|JOIN|UPDATE) records[^`]*)`")
 
-// A query that forgets ordered_records, or a partial index's condition, is still right, but reads every record.
+// A query that forgets a partial index's condition is still right, but reads every record.
 func TestNoQueryScansAllRecords(t *testing.T) {
-	database, files, err := open(t.Context(), filepath.Join(t.TempDir(), "vvv.db"))
+	engine, files, err := openEngine(filepath.Join(t.TempDir(), "vvv.db"))
 	require.NoError(t, err)
+	database := db.New(engine)
 	defer database.Close()
 	require.NoError(t, database.Migrate(t.Context()))
 	sources, err := filepath.Glob("../generated/*.sql.go")
@@ -29,7 +32,7 @@ func TestNoQueryScansAllRecords(t *testing.T) {
 			query, name := found[1], found[2]
 			plan := explain(t, files.writer, respeller()(query))
 			if name != "NewestRecords" { // it stops at its limit
-				assert.NotRegexp(t, `SCAN (r|records|ordered_records)\b`, plan, name)
+				assert.NotRegexp(t, `SCAN (r|records)\b`, plan, name)
 			}
 			checked++
 		}

@@ -32,18 +32,34 @@ var (
 
 // Open opens the database at path, and makes an empty one if there is none.
 func Open(ctx context.Context, path string) (*db.DB, error) {
-	database, _, err := open(ctx, path)
-	return database, err
+	engine, files, err := openEngine(path)
+	if err != nil {
+		return nil, err
+	}
+	return connectTo(ctx, engine, files)
 }
 
-func open(ctx context.Context, path string) (*db.DB, *upkeep, error) {
+func connectTo(ctx context.Context, engine db.Engine, files *upkeep) (*db.DB, error) {
+	// Only readers connect until the file is known to be ours, so any other is left untouched.
+	database := db.New(engine)
+	if _, err := database.Schema(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot open %s: %w", files.path, friendlyError(err)), database.Close())
+	}
+	if err := files.verify(); err != nil {
+		return nil, errors.Join(err, database.Close())
+	}
+	files.start()
+	return database, nil
+}
+
+func openEngine(path string) (db.Engine, *upkeep, error) {
 	path, err := create(path)
 	if err != nil {
-		return nil, nil, err
+		return db.Engine{}, nil, err
 	}
 	locks, err := openLocks(path)
 	if err != nil {
-		return nil, nil, err
+		return db.Engine{}, nil, err
 	}
 	dsn := fileURL(path)
 	engine := newEngine(pool(dsn, writerPragmas, 1))
@@ -51,32 +67,20 @@ func open(ctx context.Context, path string) (*db.DB, *upkeep, error) {
 	engine.Snapshots = pool(dsn, readerPragmas, readConnections)
 	engine.Snapshots.SetMaxOpenConns(0) // a slow download must not keep another waiting
 	engine.Lock = locks.write
-	engine.IsUnshared = locks.alone
 	engine.Release = locks.close
 	files := &upkeep{
-		path: path, writer: engine.Writer, readers: []*sql.DB{engine.Readers, engine.Snapshots}, locks: locks,
+		path: path, writer: engine.Writer, locks: locks,
 		wal: wal{path: path + "-wal"}, reserve: reserve{path: path + "-reserve"},
+		opened: openedFiles{known: map[string]os.FileInfo{}},
 	}
 	engine.AroundWrite = files.aroundWrite
-	engine.Rewrite = files.rewrite
-	engine.FileSize = func() int64 { return fileSize(path) }
 	engine.Verify = files.verify
 	engine.Purge = files.purge
 	engine.Settle = files.settle
 	if spaceIn(filepath.Dir(path)).free < openingRoom {
 		files.reserve.lend(openingRoom)
 	}
-
-	// Only readers connect until the file is known to be ours, so any other is left untouched.
-	database := db.New(engine)
-	if _, err := database.Schema(ctx); err != nil {
-		return nil, nil, errors.Join(fmt.Errorf("cannot open %s: %w", path, friendlyError(err)), database.Close())
-	}
-	if err := files.noteOpened(); err != nil {
-		return nil, nil, errors.Join(err, database.Close())
-	}
-	files.start()
-	return database, files, nil
+	return engine, files, nil
 }
 
 // fileURL makes the path absolute, since the first part of a relative one would be read as a host.
@@ -110,19 +114,15 @@ func newEngine(writer *sql.DB) db.Engine {
 	return db.Engine{
 		Name: "sqlite", Dialect: goose.DialectTurso,
 		Readers: writer, Writer: writer, Snapshots: writer,
-		Respell: respeller(), IgnoresContexts: true, BindsSlowly: true, DefersIndexes: true,
+		Respell: respeller(), IgnoresContexts: true, BindsSlowly: true,
 		// Numbers would take time that grows with the square of how many there are.
 		Placeholder: func(int) string { return "?" },
 		// SQLite then keeps no journal with which to undo the one statement.
 		InsertMany: "INSERT OR FAIL",
-		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN", ForeignWrites: dataVersion,
+		BeginWrite: "BEGIN IMMEDIATE", BeginSnapshot: "BEGIN",
 		Lock:       func(context.Context) (func(), error) { return func() {}, nil },
 		ListTables: "SELECT name FROM sqlite_schema WHERE type = 'table' AND name NOT GLOB 'sqlite_*'",
 	}
-}
-
-func dataVersion(ctx context.Context, writer *sql.Conn, _ int64) (int64, error) {
-	return pragma(ctx, writer, "data_version")
 }
 
 func respeller() func(string) string {

@@ -33,7 +33,6 @@ var errDiskFull = errors.New("the disk is full: free some space, or delete recor
 type upkeep struct {
 	path    string
 	writer  *sql.DB
-	readers []*sql.DB
 	locks   *locks
 	wal     wal
 	reserve reserve

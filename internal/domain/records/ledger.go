@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"io"
-	"math"
 	"math/rand/v2"
 	"time"
 
@@ -28,17 +27,11 @@ const (
 // collection's numbering and counts in step with its records.
 type ledger struct {
 	generated.Collection
-	// stored is the collection as the transaction found it.
-	stored generated.Collection
 	// q and later are the transaction's db.Batch.
 	q, later *generated.Queries
 	// isTaken says, of the IDs that have been looked for, whether a record has them.
 	isTaken       map[naming.RecordID]bool
 	notifications []generated.NotificationsOfRow
-	// newestClicks is at least the number of the newest row of clicks, in any collection.
-	newestClicks int64
-	// leavesPending is set by deferIndexes.
-	leavesPending bool
 	// isNew says that the collection is stored only if this transaction changes it.
 	isNew   bool
 	changed bool
@@ -49,16 +42,9 @@ type ledger struct {
 // newLedger is that of a new collection, until startFrom says otherwise.
 func newLedger(batch db.Batch, name string) *ledger {
 	return &ledger{
-		Collection: generated.Collection{Name: name, Epoch: rand.Int64()}, isNew: true, newestClicks: math.MaxInt64,
+		Collection: generated.Collection{Name: name, Epoch: rand.Int64()}, isNew: true,
 		q: batch.Now, later: batch.Later, isTaken: map[naming.RecordID]bool{},
 	}
-}
-
-func (l *ledger) startFrom(stored generated.Collection, newestClicks int64) {
-	l.Collection = stored
-	l.stored = stored
-	l.newestClicks = newestClicks
-	l.isNew = false
 }
 
 // count adds a record to the collection's counts, or with -1 takes it away.
@@ -128,9 +114,6 @@ func (l *ledger) add(ctx context.Context, r interfaces.Record) error {
 		Collection: l.Name, ID: id, Seq: l.LastSeq + 1, Spam: r.Spam, Fields: r.Fields.Pack(),
 		Pushes: r.Pushes, FirstPushed: db.Micros(r.FirstPushed), LastPushed: db.Micros(r.LastPushed),
 		State: stateNumber(r.State), Review: packReview(r.Review), Pile: pileOf(r), Origin: int64(r.Origin),
-	}
-	if l.leavesPending && len(row.Fields) <= maxPendingSize {
-		row.Pending = 1
 	}
 	if err := l.later.InsertRecord(ctx, row); err != nil {
 		return err

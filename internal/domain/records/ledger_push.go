@@ -16,7 +16,7 @@ const quietWindow = time.Minute
 var errFull = &apperr.Error{Code: apperr.Gone, Reason: apperr.FormFull, Message: "this form is full"}
 
 // push gives the record that a push made, or that it repeats.
-func (l *ledger) push(ctx context.Context, a interfaces.Arrival, clicks *clickBatch) (naming.RecordID, error) {
+func (l *ledger) push(ctx context.Context, a interfaces.Arrival, clicks *clickLog) (naming.RecordID, error) {
 	if l.isNew && !l.changed {
 		l.KeepRepeats = a.Keep
 	}

@@ -43,12 +43,13 @@ func (open ledgers) add(ctx context.Context, batch db.Batch, collections []strin
 }
 
 func (open ledgers) read(ctx context.Context, q *generated.Queries, names []string) error {
-	rows, err := q.Ledgers(ctx, db.List(names))
+	rows, err := q.CollectionsNamed(ctx, db.List(names))
 	if err != nil {
 		return err
 	}
 	for _, row := range rows {
-		open[row.Collection.Name].startFrom(row.Collection, row.NewestClicks)
+		open[row.Name].Collection = row
+		open[row.Name].isNew = false
 	}
 	notifications, err := q.NotificationsOf(ctx, db.List(names))
 	for _, n := range notifications {
@@ -80,35 +81,14 @@ func (open ledgers) expect(ctx context.Context, ids map[string][]naming.RecordID
 	return nil
 }
 
-// close stores the collections. Most have only gained new records, and those that gained as many share a statement.
+// close stores the collections.
 func (open ledgers) close(ctx context.Context, batch db.Batch) error {
-	gainers := map[int64][]string{}
 	for _, l := range open {
-		if gained := l.onlyGained(); gained > 0 {
-			gainers[gained] = append(gainers[gained], l.Name)
-		} else if l.changed {
+		if l.changed {
 			if err := batch.Later.PutCollection(ctx, generated.PutCollectionParams(l.Collection)); err != nil {
 				return err
 			}
 		}
 	}
-	for gained, names := range gainers {
-		if err := batch.Later.AddUnread(ctx, gained, db.List(names)); err != nil {
-			return err
-		}
-	}
 	return nil
-}
-
-// onlyGained counts the unread records that were added. It is 0 if anything else has changed.
-func (l *ledger) onlyGained() int64 {
-	gained := l.LastSeq - l.stored.LastSeq
-	expected := l.stored
-	expected.LastSeq += gained
-	expected.Records += gained
-	expected.Unread += gained
-	if l.Collection != expected {
-		return 0
-	}
-	return gained
 }

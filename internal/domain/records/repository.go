@@ -18,7 +18,7 @@ type Repository struct {
 	db              *db.DB
 	collectionReads sharedread.Group[string, interfaces.Collection]
 	recordReads     sharedread.Group[recordKey, listedRow]
-	pushes          pushState
+	clicks          clickLog
 }
 
 var (

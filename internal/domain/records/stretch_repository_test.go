@@ -3,6 +3,7 @@ package records
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -38,4 +39,34 @@ func TestStretchesShortenToHoldALongMessage(t *testing.T) {
 	assert.Equal(t, []int{longStretch, pageSize, 1}, lengths)
 	assert.Len(t, values, len(arrivals))
 	assert.Contains(t, values, long)
+}
+
+func TestStretchesHaveEachRecordOnce(t *testing.T) {
+	repo := openRepository(t)
+	var want []string
+	for batch := range 9 {
+		var values []string
+		var arrivals []interfaces.Arrival
+		for i := range pageSize / 2 {
+			values = append(values, fmt.Sprint(batch, " ", i))
+			arrivals = append(arrivals, sent{value: values[i]}.arrival(interfaces.Push{Collection: "c"}))
+		}
+		save(t, repo, arrivals...)
+		want = append(want, values...)
+	}
+	var got []string
+	for stretch, err := range repo.Stretches(ctx, "c", false, math.MaxInt64) {
+		require.NoError(t, err)
+		fields, err := formdata.Unpack(stretch.Packed)
+		require.NoError(t, err)
+		assert.Len(t, fields, stretch.Records)
+		assert.Equal(t, min(longStretch, len(want)-len(got)), stretch.Records)
+		for _, f := range fields {
+			got = append(got, f.Value)
+		}
+		assert.EqualValues(t, len(want)-len(got)+1, stretch.Oldest)
+	}
+	slices.Sort(want)
+	slices.Sort(got)
+	assert.Equal(t, want, got)
 }

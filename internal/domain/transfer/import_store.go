@@ -1,7 +1,6 @@
 package transfer
 
 import (
-	"errors"
 	"iter"
 	"time"
 
@@ -13,8 +12,6 @@ const (
 	// A batch is what is in memory at once.
 	batchRows  = 20_000
 	batchBytes = 8 << 20
-	// A load is one transaction anyway, so its batches can be small.
-	loadBatchRows = 2000
 	// A PUSH waits for the commit under way. Large ones are far cheaper for each
 	// row, so they grow until they take commitTime, on whatever database this is.
 	firstCommitRows = 625
@@ -25,36 +22,8 @@ func (s *Service) store(im *importer) error {
 	if err := s.createCollections(im); err != nil {
 		return err
 	}
-	if !im.Offline || len(im.repeated) > maxRepeated {
-		return s.storeInSteps(im)
-	}
-	switch joined, err := s.Repo.Load(im.ctx, im.bulkLoad()); {
-	case err == nil:
-		im.joined = joined
-		im.report.Stored = im.report.Rows
-		return nil
-	case im.ctx.Err() != nil:
-		return err
-	case !errors.Is(err, interfaces.ErrNoLoad):
-		im.notes.add("The import started again in small steps, which is slower: %v", causeOf(err))
-	}
-	return s.storeInSteps(im)
-}
-
-func (im *importer) bulkLoad() interfaces.BulkLoad {
-	repeated := map[interfaces.RecordName]bool{}
-	for key := range im.repeated {
-		repeated[interfaces.RecordName{Collection: im.report.Collections[key.collection], ID: key.id}] = true
-	}
-	return interfaces.BulkLoad{
-		Collections: im.report.Collections, Rows: im.report.Rows, Repeated: repeated,
-		Batches: im.batches(loadBatchRows), Progress: func(stored int) { im.Progress(im.report.Rows, stored) },
-	}
-}
-
-func (s *Service) storeInSteps(im *importer) error {
 	size := firstCommitRows
-	for batch, err := range im.batches(batchRows) {
+	for batch, err := range im.batches() {
 		if err != nil {
 			return err
 		}
@@ -81,11 +50,11 @@ func (s *Service) storeInSteps(im *importer) error {
 }
 
 // batches yields the records as they are to be stored.
-func (im *importer) batches(size int) iter.Seq2[[]interfaces.Record, error] {
+func (im *importer) batches() iter.Seq2[[]interfaces.Record, error] {
 	now := time.Now()
 	completed := func(yield func([]interfaces.Record, error) bool) {
 		row := 0
-		for batch, err := range im.stage.batches(im.report.Rows, size) {
+		for batch, err := range im.stage.batches(im.report.Rows) {
 			for i := range batch {
 				batch[i].ID = im.counter.idOf(row+i, batch[i].ID)
 				if batch[i].Pushes == 0 {

@@ -26,8 +26,6 @@ type importer struct {
 	counter *recordCounter
 	// collections numbers those that the file has rows for.
 	collections map[string]uint32
-	// repeated is from the counter's counts.
-	repeated map[recordKey]bool
 	// settings has the collections that exist, and those that the file describes.
 	settings  map[string]interfaces.Collection
 	withdrawn map[interfaces.RecordName]bool
@@ -208,7 +206,6 @@ func (im *importer) count() (recordIDs, error) {
 				"if it is a new row, clear its %s", line, fileColumn)
 		}
 	}
-	im.repeated = counts.repeated
 	im.report.Records = counts.records
 	im.report.AlreadyStored = counts.stored
 	im.report.Deleted = counts.lackingAll

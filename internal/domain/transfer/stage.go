@@ -68,17 +68,16 @@ func (s *stage) put(r interfaces.Record) error {
 	return s.encoder.Encode(&row)
 }
 
-// batches yields the records that were put, which number rows, up to size at a time. No put may follow it.
-func (s *stage) batches(rows, size int) iter.Seq2[[]interfaces.Record, error] {
+// batches yields the records that were put, which number rows. No put may follow it.
+func (s *stage) batches(rows int) iter.Seq2[[]interfaces.Record, error] {
 	return func(yield func([]interfaces.Record, error) bool) {
 		if err := s.out.Flush(); err != nil {
 			yield(nil, err)
 			return
 		}
-		s.filesRead = 0
 		s.decoder = gob.NewDecoder(s2.NewReader(s.rows.Reader()))
 		for left := rows; left > 0; {
-			batch, err := s.take(min(size, left), batchBytes)
+			batch, err := s.take(min(batchRows, left), batchBytes)
 			left -= len(batch)
 			if !yield(batch, err) || err != nil {
 				return

@@ -1,8 +1,9 @@
 -- +goose Up
+DROP VIEW ordered_records;
+ALTER TABLE records DROP COLUMN pending;
+
 -- origin is 0 for an imported row, 1 for a PUSH with a token, and 2 for what a visitor sent.
 ALTER TABLE records ADD COLUMN origin BIGINT NOT NULL DEFAULT 0;
-DROP VIEW ordered_records;
-CREATE VIEW ordered_records AS SELECT * FROM records;
 
 -- Earlier formats did not note it. An import's rows are read, have no UUIDv7 for a name, and share one time.
 UPDATE records SET origin = 1

@@ -1,4 +1,13 @@
 -- +goose Up
+-- Format 3 left pending records out of two indexes.
+DROP VIEW ordered_records;
+DROP INDEX pending_records;
+DROP INDEX records_by_seq;
+DROP INDEX records_by_state;
+ALTER TABLE records DROP COLUMN pending;
+CREATE INDEX records_by_seq ON records (collection, spam, seq);
+CREATE INDEX records_by_state ON records (collection, state, seq) WHERE state <> 0;
+
 -- origin is 0 for an imported row, 1 for a PUSH with a token, and 2 for what a visitor sent.
 ALTER TABLE records ADD COLUMN origin INTEGER NOT NULL DEFAULT 0;
 

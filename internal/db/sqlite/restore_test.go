@@ -1,6 +1,7 @@
 package sqlite
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"path/filepath"
@@ -15,27 +16,29 @@ import (
 )
 
 // Such copies would outlast their records, since only pages that pass through the log are scrubbed later.
-func TestARewriteLeavesNoCopiesOfMovedRows(t *testing.T) {
+func TestAChangedCopyKeepsNoCopiesOfMovedRows(t *testing.T) {
 	ctx := t.Context()
-	database, files, err := open(ctx, filepath.Join(t.TempDir(), "vvv.db"))
-	require.NoError(t, err)
-	defer database.Close()
-	require.NoError(t, database.Migrate(ctx))
+	path := filepath.Join(t.TempDir(), "vvv.db")
 	const rows = 500
 	random := rand.New(rand.NewPCG(1, 2))
-	require.NoError(t, database.WriteBulk(ctx, func(batch db.Batch) error {
+	fill := func(q *generated.Queries) error {
 		for i := range rows {
 			row := generated.InsertRecordParams{ID: fmt.Sprint(i), Fields: strings.Repeat("x", random.IntN(900))}
-			require.NoError(t, batch.Now.InsertRecord(ctx, row))
+			require.NoError(t, q.InsertRecord(ctx, row))
 		}
 		for _, i := range random.Perm(rows) {
 			row := generated.UpdateRecordParams{ID: fmt.Sprint(i), Review: strings.Repeat("y", random.IntN(300))}
-			require.NoError(t, batch.Now.UpdateRecord(ctx, row))
+			require.NoError(t, q.UpdateRecord(ctx, row))
 		}
 		return nil
+	}
+	require.NoError(t, changeCopy(path, func(copied *db.DB) error {
+		return errors.Join(copied.Migrate(ctx), copied.Write(ctx, fill))
 	}))
 
-	pages, err := files.readers[0].QueryContext(ctx, "SELECT data FROM sqlite_dbpage")
+	file := OpenPlain(path)
+	defer file.Close()
+	pages, err := file.QueryContext(ctx, "SELECT data FROM sqlite_dbpage")
 	require.NoError(t, err)
 	defer pages.Close()
 	var count, stale int
