@@ -14,6 +14,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/domain/advice"
 	"github.com/vvv-forms/vvv/internal/domain/auth"
 	"github.com/vvv-forms/vvv/internal/domain/forms"
+	"github.com/vvv-forms/vvv/internal/domain/match"
 	"github.com/vvv-forms/vvv/internal/domain/notify"
 	"github.com/vvv-forms/vvv/internal/domain/proxy"
 	"github.com/vvv-forms/vvv/internal/domain/records"
@@ -42,7 +43,7 @@ type App struct {
 	signIns     *auth.SignIns
 	passwords   *auth.Passwords
 	writer      *records.Writer
-	matcher     *records.Matcher
+	matcher     *match.Matcher
 	collections *records.Collections
 	gateway     *proxy.Gateway
 	notify      *notify.Service
@@ -90,7 +91,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		refusals:    auth.NewRefusals(token, authRepo),
 		signIns:     auth.NewSignIns(token, authRepo, authRepo, events),
 		writer:      records.NewWriter(recordRepo),
-		matcher:     records.NewMatcher(recordRepo),
+		matcher:     match.NewMatcher(recordRepo),
 		collections: collections,
 		gateway:     proxy.NewGateway(guard, c.Gateway.Timeout),
 		site:        pages,

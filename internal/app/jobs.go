@@ -52,7 +52,7 @@ func (a *App) Work(ctx context.Context) (stop func()) {
 		return stored.PruneRecentPushes(ctx, time.Now())
 	})
 	every(time.Minute, "forget where records were", func(ctx context.Context) error {
-		return stored.PruneMoves(ctx, time.Now())
+		return stored.PruneOldPositions(ctx, time.Now())
 	})
 	every(time.Minute, "forget who was acknowledged", func(ctx context.Context) error {
 		return stored.PruneAcknowledgements(ctx, time.Now())

@@ -116,23 +116,23 @@ func (notifyListCmd) Run(ctx context.Context, p Process, a *app.App) error {
 	}
 	const header = "ID\tCOLLECTION\tKIND\tTO\tSETTINGS\tSTATE"
 	return printTable(p, header, notifications, func(n interfaces.Notification) []string {
-		state := restState(n.Rest, a.Config().TimeZone)
+		state := backoffState(n.Backoff, a.Config().TimeZone)
 		return []string{n.ID, n.Collection, string(n.Channel), n.ShownTarget, cmp.Or(n.Flags(), "-"), state}
 	})
 }
 
-func restState(rest interfaces.Rest, zone *time.Location) string {
-	if rest.Failures == 0 {
+func backoffState(backoff interfaces.Backoff, zone *time.Location) string {
+	if backoff.Failures == 0 {
 		return "active"
 	}
 	state := "failing"
-	if rest.Paused {
+	if backoff.Paused {
 		state = "paused"
-	} else if rest.NextTry.After(time.Now()) {
-		state = "resting until " + formatTime(rest.NextTry, zone)
+	} else if backoff.NextTry.After(time.Now()) {
+		state = "resting until " + formatTime(backoff.NextTry, zone)
 	}
-	if rest.Reason != "" {
-		state += ": " + rest.Reason
+	if backoff.Reason != "" {
+		state += ": " + backoff.Reason
 	}
 	return state
 }

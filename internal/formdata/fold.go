@@ -41,3 +41,6 @@ func ContainsFolded(s, folded string) bool {
 	}
 	return len(s) >= len(folded) && bytes.Contains(lower[:len(s)], []byte(folded))
 }
+
+// Loose is a value as it is compared where letter case and the spaces around it do not matter.
+func Loose(value string) string { return strings.TrimSpace(Fold(value)) }

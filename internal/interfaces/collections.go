@@ -3,6 +3,8 @@ package interfaces
 import (
 	"context"
 	"time"
+
+	"github.com/vvv-forms/vvv/internal/formdata"
 )
 
 // Collection is a named set of records, with its settings.
@@ -40,6 +42,14 @@ const (
 
 // HasApproval reports whether people approve its records. Those that wait stay hidden when Moderate is turned off.
 func (c Collection) HasApproval() bool { return c.Moderate || c.Unapproved > 0 }
+
+// Comparable gives a value as the collection compares it.
+func (c Collection) Comparable(value string) string {
+	if c.Loose {
+		return formdata.Loose(value)
+	}
+	return value
+}
 
 // Repeats gives the word for KeepRepeats.
 func (c Collection) Repeats() string {

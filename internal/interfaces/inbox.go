@@ -52,8 +52,8 @@ type Page struct {
 	Reached   time.Time
 }
 
-// Stretch is the text of records that follow each other. It is far quicker to read than they are.
-type Stretch struct {
+// Chunk is the text of records that follow each other. It is far quicker to read than they are.
+type Chunk struct {
 	Records int
 	// Oldest is the lowest number among them, and Reached the earliest last push.
 	Oldest  int64
@@ -143,8 +143,8 @@ type InboxRepository interface {
 	RecordReader
 	// Before yields good records, or spam, newest first.
 	Before(ctx context.Context, collection string, spam bool, seq int64) iter.Seq2[Record, error]
-	// Stretches yields what Before would, many records at a time.
-	Stretches(ctx context.Context, collection string, spam bool, seq int64) iter.Seq2[Stretch, error]
+	// Chunks yields what Before would, many records at a time.
+	Chunks(ctx context.Context, collection string, spam bool, seq int64) iter.Seq2[Chunk, error]
 	// Newest gives the good records last pushed, across collections.
 	Newest(ctx context.Context, limit int) ([]Record, error)
 	// CountPushed counts the good records last pushed in [from, to).

@@ -46,6 +46,9 @@ type Matches struct {
 type Matcher interface {
 	// Pull is exact, and sees every change acknowledged before it began. No match is not an error.
 	Pull(ctx context.Context, pull Pull) (Matches, error)
+	// Having yields, newest first, good records numbered below before. Those that have all the pairs are among them.
+	// No value may be empty.
+	Having(ctx context.Context, c Collection, pairs formdata.Fields, before int64) iter.Seq2[Record, error]
 }
 
 // MatchRepository is what a Matcher keeps its index in step with.
@@ -56,6 +59,8 @@ type MatchRepository interface {
 	ManyAfter(ctx context.Context, collection string, seq, expected int64) iter.Seq2[Record, error]
 	// Seqs lists the numbers from first to last that good records have, in order.
 	Seqs(ctx context.Context, collection string, first, last int64) ([]int64, error)
+	// Restarts rises whenever the database may have gone back in time, as in a failover.
+	Restarts() int64
 	// Revised yields the records that were changed in their place after a revision of the collection.
 	Revised(ctx context.Context, collection string, revision int64) iter.Seq2[Record, error]
 }

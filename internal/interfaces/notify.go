@@ -43,8 +43,8 @@ type Notification struct {
 	ShownTarget string
 	// Secret is what a webhook's receiver verifies with. Only Add gives it.
 	Secret string
-	// Rest is its own or the mail server's, whichever holds it up longer.
-	Rest Rest
+	// Backoff is its own or the mail server's, whichever holds it up longer.
+	Backoff Backoff
 }
 
 // DeliveryState is stored as its number.
@@ -135,13 +135,13 @@ type NotifyService interface {
 	Preview(ctx context.Context, id string) (Letter, error)
 	// Rotate gives a webhook's new secret. The one before it also signs for a day.
 	Rotate(ctx context.Context, id string) (string, error)
-	// Resume ends a notification's pause or rest.
+	// Resume ends a notification's pause or backoff.
 	Resume(ctx context.Context, id string) error
 	// Deliveries gives the latest of each state, those in trouble first.
 	Deliveries(ctx context.Context) ([]Delivery, error)
 	// Failing counts the deliveries whose last try failed.
 	Failing(ctx context.Context) (int64, error)
-	// Retry makes a delivery due now, and ends its receiver's rest. With no id, it does so for all that are failing.
+	// Retry makes a delivery due now, and ends its receiver's backoff. With no id, it does so for all that are failing.
 	Retry(ctx context.Context, id string) error
 }
 

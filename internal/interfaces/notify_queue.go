@@ -5,8 +5,8 @@ import (
 	"time"
 )
 
-// Rest is a receiver's state from its first failure to its next success.
-type Rest struct {
+// Backoff is a receiver's state from its first failure to its next success.
+type Backoff struct {
 	// Receiver is a notification's ID, or stands for the mail server.
 	Receiver string
 	// Failures counts the failed rounds.
@@ -34,10 +34,10 @@ type Claim struct {
 type Round struct {
 	// Settle stores the State, NextTry and LastError of these.
 	Deliveries []Delivery
-	// Probed has the rests that this round puts to the test. A success ends them.
-	Probed []Rest
-	// NewRest is the one that its failures call for, if it has a Receiver.
-	NewRest Rest
+	// Probed has the backoffs that this round puts to the test. A success ends them.
+	Probed []Backoff
+	// NewBackoff is the one that its failures call for, if it has a Receiver.
+	NewBackoff Backoff
 }
 
 // NotifyRepository stores notifications, and the queue that saving a record fills.
@@ -56,16 +56,16 @@ type NotifyRepository interface {
 	DeleteIfIdle(ctx context.Context, id string) error
 	// Due lists the notifications that have a delivery due.
 	Due(ctx context.Context, now time.Time) ([]Notification, error)
-	// Claim takes due deliveries for one worker: none during a rest, and one after it.
+	// Claim takes due deliveries for one worker: none during a backoff, and one after it.
 	Claim(ctx context.Context, claim Claim) (Round, error)
 	// Renew makes a round's claims last longer.
 	Renew(ctx context.Context, round Round, until time.Time) error
 	// Settle stores how a round went, and ends its claims.
 	Settle(ctx context.Context, round Round) error
-	// Rests gives each by its receiver.
-	Rests(ctx context.Context) (map[string]Rest, error)
-	// EndRests makes all that waited for these receivers due now.
-	EndRests(ctx context.Context, receivers []string, now time.Time) error
+	// Backoffs gives each by its receiver.
+	Backoffs(ctx context.Context) (map[string]Backoff, error)
+	// EndBackoffs makes all that waited for these receivers due now.
+	EndBackoffs(ctx context.Context, receivers []string, now time.Time) error
 	// ClaimPauseAlert lets one caller tell the owner of a pause. Another may at until, unless it finishes.
 	ClaimPauseAlert(ctx context.Context, id string, now, until time.Time) (bool, error)
 	FinishPauseAlert(ctx context.Context, id string) error

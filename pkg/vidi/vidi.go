@@ -18,6 +18,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/domain/forms"
+	"github.com/vvv-forms/vvv/internal/domain/match"
 	"github.com/vvv-forms/vvv/internal/domain/records"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/http/formbody"
@@ -61,7 +62,7 @@ type Store struct {
 	db      *db.DB
 	repo    *records.Repository
 	store   *records.Writer
-	matcher *records.Matcher
+	matcher *match.Matcher
 }
 
 // Open opens or makes a durable store: a database file that the vvv command can use too.
@@ -78,7 +79,7 @@ func newStore(database *db.DB) (*Store, error) {
 		return nil, errors.Join(err, database.Close())
 	}
 	repo := records.NewRepository(database)
-	return &Store{db: database, repo: repo, store: records.NewWriter(repo), matcher: records.NewMatcher(repo)}, nil
+	return &Store{db: database, repo: repo, store: records.NewWriter(repo), matcher: match.NewMatcher(repo)}, nil
 }
 
 // Close finishes the pushes under way. Later ones get 503.

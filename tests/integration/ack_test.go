@@ -174,8 +174,8 @@ func TestAcknowledgementsShareTheRestOfAWrongPassword(t *testing.T) {
 			a := openApp(s)
 			defer a.Close()
 			Eventually(t, "each sign-in is one round of the shared rest", func() bool {
-				rests, err := notify.NewRepository(a.DB).Rests(t.Context())
-				return err == nil && rests["mail"].Failures > 0 && int(rests["mail"].Failures) == box.Count(MailSignIn)
+				backoffs, err := notify.NewRepository(a.DB).Backoffs(t.Context())
+				return err == nil && backoffs["mail"].Failures > 0 && int(backoffs["mail"].Failures) == box.Count(MailSignIn)
 			})
 			box.Accept()
 			s.SignIn().Post("/deliveries/retry").Is(303)

@@ -176,7 +176,7 @@ func TestBrowsingRecords(t *testing.T) {
 func TestASearchOutOfTimeSaysHowFarItLookedAndMissesNothing(t *testing.T) {
 	t.Parallel()
 	const records = 3300
-	// They lie at the edges of the stretches that a search reads at once. One is too large for its stretch.
+	// They lie at the edges of the chunks that a search reads at once. One is too large for its chunk.
 	texts := map[int]string{
 		0: "Needle", 299: "a needle", 300: "NEEDLES", 1500: strings.Repeat("hay ", 5000) + "needle", 3299: "needle",
 		// The end of one value and the start of the next are no match.

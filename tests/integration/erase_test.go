@@ -149,7 +149,7 @@ func TestEraseDeletesWhatElseHoldsTheValue(t *testing.T) {
 	leftovers := func() int {
 		never := db.Micros(time.Now().AddDate(1, 0, 0))
 		pushes, pushesErr := a.DB.Read.ExpiredPushes(ctx, never, 10)
-		moves, movesErr := a.DB.Read.Moves(ctx, "default", 0, 100, 0)
+		moves, movesErr := a.DB.Read.OldPositions(ctx, "default", 0, 100, 0)
 		require.NoError(t, errors.Join(pushesErr, movesErr))
 		return len(pushes) + len(moves)
 	}

@@ -352,6 +352,51 @@ func (_c *MatchRepository_Record_Call) RunAndReturn(run func(context.Context, st
 	return _c
 }
 
+// Restarts provides a mock function with no fields
+func (_m *MatchRepository) Restarts() int64 {
+	ret := _m.Called()
+
+	if len(ret) == 0 {
+		panic("no return value specified for Restarts")
+	}
+
+	var r0 int64
+	if rf, ok := ret.Get(0).(func() int64); ok {
+		r0 = rf()
+	} else {
+		r0 = ret.Get(0).(int64)
+	}
+
+	return r0
+}
+
+// MatchRepository_Restarts_Call is a *mock.Call that shadows Run/Return methods with type explicit version for method 'Restarts'
+type MatchRepository_Restarts_Call struct {
+	*mock.Call
+}
+
+// Restarts is a helper method to define mock.On call
+func (_e *MatchRepository_Expecter) Restarts() *MatchRepository_Restarts_Call {
+	return &MatchRepository_Restarts_Call{Call: _e.mock.On("Restarts")}
+}
+
+func (_c *MatchRepository_Restarts_Call) Run(run func()) *MatchRepository_Restarts_Call {
+	_c.Call.Run(func(args mock.Arguments) {
+		run()
+	})
+	return _c
+}
+
+func (_c *MatchRepository_Restarts_Call) Return(_a0 int64) *MatchRepository_Restarts_Call {
+	_c.Call.Return(_a0)
+	return _c
+}
+
+func (_c *MatchRepository_Restarts_Call) RunAndReturn(run func() int64) *MatchRepository_Restarts_Call {
+	_c.Call.Return(run)
+	return _c
+}
+
 // Revised provides a mock function with given fields: ctx, collection, revision
 func (_m *MatchRepository) Revised(ctx context.Context, collection string, revision int64) iter.Seq2[interfaces.Record, error] {
 	ret := _m.Called(ctx, collection, revision)

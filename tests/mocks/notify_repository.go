@@ -6,6 +6,7 @@ import (
 	context "context"
 
 	mock "github.com/stretchr/testify/mock"
+
 	interfaces "github.com/vvv-forms/vvv/internal/interfaces"
 
 	time "time"
@@ -67,6 +68,64 @@ func (_c *NotifyRepository_Add_Call) Return(_a0 error) *NotifyRepository_Add_Cal
 }
 
 func (_c *NotifyRepository_Add_Call) RunAndReturn(run func(context.Context, []interfaces.Notification) error) *NotifyRepository_Add_Call {
+	_c.Call.Return(run)
+	return _c
+}
+
+// Backoffs provides a mock function with given fields: ctx
+func (_m *NotifyRepository) Backoffs(ctx context.Context) (map[string]interfaces.Backoff, error) {
+	ret := _m.Called(ctx)
+
+	if len(ret) == 0 {
+		panic("no return value specified for Backoffs")
+	}
+
+	var r0 map[string]interfaces.Backoff
+	var r1 error
+	if rf, ok := ret.Get(0).(func(context.Context) (map[string]interfaces.Backoff, error)); ok {
+		return rf(ctx)
+	}
+	if rf, ok := ret.Get(0).(func(context.Context) map[string]interfaces.Backoff); ok {
+		r0 = rf(ctx)
+	} else {
+		if ret.Get(0) != nil {
+			r0 = ret.Get(0).(map[string]interfaces.Backoff)
+		}
+	}
+
+	if rf, ok := ret.Get(1).(func(context.Context) error); ok {
+		r1 = rf(ctx)
+	} else {
+		r1 = ret.Error(1)
+	}
+
+	return r0, r1
+}
+
+// NotifyRepository_Backoffs_Call is a *mock.Call that shadows Run/Return methods with type explicit version for method 'Backoffs'
+type NotifyRepository_Backoffs_Call struct {
+	*mock.Call
+}
+
+// Backoffs is a helper method to define mock.On call
+//   - ctx context.Context
+func (_e *NotifyRepository_Expecter) Backoffs(ctx interface{}) *NotifyRepository_Backoffs_Call {
+	return &NotifyRepository_Backoffs_Call{Call: _e.mock.On("Backoffs", ctx)}
+}
+
+func (_c *NotifyRepository_Backoffs_Call) Run(run func(ctx context.Context)) *NotifyRepository_Backoffs_Call {
+	_c.Call.Run(func(args mock.Arguments) {
+		run(args[0].(context.Context))
+	})
+	return _c
+}
+
+func (_c *NotifyRepository_Backoffs_Call) Return(_a0 map[string]interfaces.Backoff, _a1 error) *NotifyRepository_Backoffs_Call {
+	_c.Call.Return(_a0, _a1)
+	return _c
+}
+
+func (_c *NotifyRepository_Backoffs_Call) RunAndReturn(run func(context.Context) (map[string]interfaces.Backoff, error)) *NotifyRepository_Backoffs_Call {
 	_c.Call.Return(run)
 	return _c
 }
@@ -400,12 +459,12 @@ func (_c *NotifyRepository_Due_Call) RunAndReturn(run func(context.Context, time
 	return _c
 }
 
-// EndRests provides a mock function with given fields: ctx, receivers, now
-func (_m *NotifyRepository) EndRests(ctx context.Context, receivers []string, now time.Time) error {
+// EndBackoffs provides a mock function with given fields: ctx, receivers, now
+func (_m *NotifyRepository) EndBackoffs(ctx context.Context, receivers []string, now time.Time) error {
 	ret := _m.Called(ctx, receivers, now)
 
 	if len(ret) == 0 {
-		panic("no return value specified for EndRests")
+		panic("no return value specified for EndBackoffs")
 	}
 
 	var r0 error
@@ -418,32 +477,32 @@ func (_m *NotifyRepository) EndRests(ctx context.Context, receivers []string, no
 	return r0
 }
 
-// NotifyRepository_EndRests_Call is a *mock.Call that shadows Run/Return methods with type explicit version for method 'EndRests'
-type NotifyRepository_EndRests_Call struct {
+// NotifyRepository_EndBackoffs_Call is a *mock.Call that shadows Run/Return methods with type explicit version for method 'EndBackoffs'
+type NotifyRepository_EndBackoffs_Call struct {
 	*mock.Call
 }
 
-// EndRests is a helper method to define mock.On call
+// EndBackoffs is a helper method to define mock.On call
 //   - ctx context.Context
 //   - receivers []string
 //   - now time.Time
-func (_e *NotifyRepository_Expecter) EndRests(ctx interface{}, receivers interface{}, now interface{}) *NotifyRepository_EndRests_Call {
-	return &NotifyRepository_EndRests_Call{Call: _e.mock.On("EndRests", ctx, receivers, now)}
+func (_e *NotifyRepository_Expecter) EndBackoffs(ctx interface{}, receivers interface{}, now interface{}) *NotifyRepository_EndBackoffs_Call {
+	return &NotifyRepository_EndBackoffs_Call{Call: _e.mock.On("EndBackoffs", ctx, receivers, now)}
 }
 
-func (_c *NotifyRepository_EndRests_Call) Run(run func(ctx context.Context, receivers []string, now time.Time)) *NotifyRepository_EndRests_Call {
+func (_c *NotifyRepository_EndBackoffs_Call) Run(run func(ctx context.Context, receivers []string, now time.Time)) *NotifyRepository_EndBackoffs_Call {
 	_c.Call.Run(func(args mock.Arguments) {
 		run(args[0].(context.Context), args[1].([]string), args[2].(time.Time))
 	})
 	return _c
 }
 
-func (_c *NotifyRepository_EndRests_Call) Return(_a0 error) *NotifyRepository_EndRests_Call {
+func (_c *NotifyRepository_EndBackoffs_Call) Return(_a0 error) *NotifyRepository_EndBackoffs_Call {
 	_c.Call.Return(_a0)
 	return _c
 }
 
-func (_c *NotifyRepository_EndRests_Call) RunAndReturn(run func(context.Context, []string, time.Time) error) *NotifyRepository_EndRests_Call {
+func (_c *NotifyRepository_EndBackoffs_Call) RunAndReturn(run func(context.Context, []string, time.Time) error) *NotifyRepository_EndBackoffs_Call {
 	_c.Call.Return(run)
 	return _c
 }
@@ -748,64 +807,6 @@ func (_c *NotifyRepository_Renew_Call) Return(_a0 error) *NotifyRepository_Renew
 }
 
 func (_c *NotifyRepository_Renew_Call) RunAndReturn(run func(context.Context, interfaces.Round, time.Time) error) *NotifyRepository_Renew_Call {
-	_c.Call.Return(run)
-	return _c
-}
-
-// Rests provides a mock function with given fields: ctx
-func (_m *NotifyRepository) Rests(ctx context.Context) (map[string]interfaces.Rest, error) {
-	ret := _m.Called(ctx)
-
-	if len(ret) == 0 {
-		panic("no return value specified for Rests")
-	}
-
-	var r0 map[string]interfaces.Rest
-	var r1 error
-	if rf, ok := ret.Get(0).(func(context.Context) (map[string]interfaces.Rest, error)); ok {
-		return rf(ctx)
-	}
-	if rf, ok := ret.Get(0).(func(context.Context) map[string]interfaces.Rest); ok {
-		r0 = rf(ctx)
-	} else {
-		if ret.Get(0) != nil {
-			r0 = ret.Get(0).(map[string]interfaces.Rest)
-		}
-	}
-
-	if rf, ok := ret.Get(1).(func(context.Context) error); ok {
-		r1 = rf(ctx)
-	} else {
-		r1 = ret.Error(1)
-	}
-
-	return r0, r1
-}
-
-// NotifyRepository_Rests_Call is a *mock.Call that shadows Run/Return methods with type explicit version for method 'Rests'
-type NotifyRepository_Rests_Call struct {
-	*mock.Call
-}
-
-// Rests is a helper method to define mock.On call
-//   - ctx context.Context
-func (_e *NotifyRepository_Expecter) Rests(ctx interface{}) *NotifyRepository_Rests_Call {
-	return &NotifyRepository_Rests_Call{Call: _e.mock.On("Rests", ctx)}
-}
-
-func (_c *NotifyRepository_Rests_Call) Run(run func(ctx context.Context)) *NotifyRepository_Rests_Call {
-	_c.Call.Run(func(args mock.Arguments) {
-		run(args[0].(context.Context))
-	})
-	return _c
-}
-
-func (_c *NotifyRepository_Rests_Call) Return(_a0 map[string]interfaces.Rest, _a1 error) *NotifyRepository_Rests_Call {
-	_c.Call.Return(_a0, _a1)
-	return _c
-}
-
-func (_c *NotifyRepository_Rests_Call) RunAndReturn(run func(context.Context) (map[string]interfaces.Rest, error)) *NotifyRepository_Rests_Call {
 	_c.Call.Return(run)
 	return _c
 }

@@ -62,7 +62,7 @@ const digestItems = `-- name: DigestItems :many
 SELECT i.record FROM digest_items i
 WHERE i.notification = $1 AND i.delivery = $2 AND i.spam = $3
     AND EXISTS (SELECT 1 FROM records r WHERE r.collection = i.collection AND r.id = i.record
-        AND r.spam = i.spam AND (NOT r.spam OR r.pile IN (2, 5)))
+        AND r.spam = i.spam AND (NOT r.spam OR r.spam_class IN (2, 5)))
 ORDER BY i.created
 `
 
@@ -95,7 +95,7 @@ SELECT id, collection, kind, target, signing_key, created, settings, old_signing
     WHERE i.notification = n.id AND i.created < $1
         AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.id = i.delivery AND d.state = 0)
         AND EXISTS (SELECT 1 FROM records r WHERE r.collection = i.collection AND r.id = i.record
-            AND r.spam = i.spam AND (NOT r.spam OR r.pile IN (2, 5))))
+            AND r.spam = i.spam AND (NOT r.spam OR r.spam_class IN (2, 5))))
 `
 
 func (q *Queries) NotificationsWithDigestItems(ctx context.Context, created int64) ([]Notification, error) {
@@ -219,7 +219,7 @@ type SpamRecipientsRow struct {
 	Settings string
 }
 
-// An item counts while its record is as it was noted: good, or else held by the filter or block list (piles 2 and 5).
+// An item counts while its record is as it was noted: good, or else held by the filter or block list (classes 2 and 5).
 // These are a collection's mail notifications, or else the owner's, if the server has switched owner mail on.
 func (q *Queries) SpamRecipients(ctx context.Context, collection string) ([]SpamRecipientsRow, error) {
 	rows, err := q.db.QueryContext(ctx, spamRecipients, collection)

@@ -99,14 +99,14 @@ func (q *Queries) EraseNewerDeliveries(ctx context.Context, iD string, record st
 	return result.RowsAffected()
 }
 
-const eraseOrphanedMoves = `-- name: EraseOrphanedMoves :execrows
-DELETE FROM moves WHERE (collection, from_seq) IN (
-    SELECT m.collection, m.from_seq FROM moves m
+const eraseOrphanedOldPositions = `-- name: EraseOrphanedOldPositions :execrows
+DELETE FROM old_positions WHERE (collection, from_seq) IN (
+    SELECT m.collection, m.from_seq FROM old_positions m
     WHERE NOT EXISTS (SELECT 1 FROM records r WHERE r.collection = m.collection AND r.id = m.record) LIMIT $1)
 `
 
-func (q *Queries) EraseOrphanedMoves(ctx context.Context, limit int32) (int64, error) {
-	result, err := q.db.ExecContext(ctx, eraseOrphanedMoves, limit)
+func (q *Queries) EraseOrphanedOldPositions(ctx context.Context, limit int32) (int64, error) {
+	result, err := q.db.ExecContext(ctx, eraseOrphanedOldPositions, limit)
 	if err != nil {
 		return 0, err
 	}

@@ -22,6 +22,16 @@ type Acknowledgement struct {
 	Created    int64
 }
 
+type Backoff struct {
+	Receiver     string
+	Failures     int64
+	NextTry      int64
+	ClaimedUntil int64
+	Delivery     string
+	Paused       bool
+	Told         bool
+}
+
 type Certificate struct {
 	Name    string
 	Content string
@@ -119,14 +129,6 @@ type JobRun struct {
 	Period int64
 }
 
-type Move struct {
-	Collection string
-	FromSeq    int64
-	ToSeq      int64
-	Record     string
-	Expires    int64
-}
-
 type Notification struct {
 	ID            string
 	Collection    string
@@ -137,6 +139,14 @@ type Notification struct {
 	Settings      string
 	OldSigningKey string
 	OldKeyExpires int64
+}
+
+type OldPosition struct {
+	Collection string
+	FromSeq    int64
+	ToSeq      int64
+	Record     string
+	Expires    int64
 }
 
 type Person struct {
@@ -171,7 +181,7 @@ type Record struct {
 	State       int64
 	Review      string
 	Revision    int64
-	Pile        int64
+	SpamClass   int64
 	Origin      int64
 }
 
@@ -185,16 +195,6 @@ type Refusal struct {
 
 type Removal struct {
 	Fact string
-}
-
-type Rest struct {
-	Receiver     string
-	Failures     int64
-	NextTry      int64
-	ClaimedUntil int64
-	Delivery     string
-	Paused       bool
-	Told         bool
 }
 
 type RevokedKey struct {

@@ -7,6 +7,55 @@ import (
 	"context"
 )
 
+const chunkBefore = `-- name: ChunkBefore :one
+SELECT count(*) AS records, CAST(coalesce(min(seq), 0) AS BIGINT) AS oldest,
+    CAST(coalesce(min(last_pushed), 0) AS BIGINT) AS reached,
+    CAST(coalesce(max(length(fields)), 0) AS BIGINT) AS largest,
+    CAST(coalesce(string_agg(CASE WHEN length(fields) <= CAST($5 AS INTEGER) THEN fields END, ''), '')
+        AS BYTEA) AS fields
+FROM records r
+WHERE r.collection = $1 AND r.spam = $2 AND r.seq < $3 AND r.seq >= coalesce((
+    SELECT e.seq FROM records e WHERE e.collection = $1 AND e.spam = $2 AND e.seq < $3
+    ORDER BY e.seq DESC LIMIT 1 OFFSET $4
+), 0)
+`
+
+type ChunkBeforeParams struct {
+	Collection string
+	Spam       bool
+	Seq        int64
+	Offset     int32
+	MaxSize    int32
+}
+
+type ChunkBeforeRow struct {
+	Records int64
+	Oldest  int64
+	Reached int64
+	Largest int64
+	Fields  string
+}
+
+// The fields of all its records lie end to end, which is all that a search needs of most.
+func (q *Queries) ChunkBefore(ctx context.Context, arg ChunkBeforeParams) (ChunkBeforeRow, error) {
+	row := q.db.QueryRowContext(ctx, chunkBefore,
+		arg.Collection,
+		arg.Spam,
+		arg.Seq,
+		arg.Offset,
+		arg.MaxSize,
+	)
+	var i ChunkBeforeRow
+	err := row.Scan(
+		&i.Records,
+		&i.Oldest,
+		&i.Reached,
+		&i.Largest,
+		&i.Fields,
+	)
+	return i, err
+}
+
 const recordsAfter = `-- name: RecordsAfter :one
 
 SELECT CAST(coalesce(string_agg(id, ''), '') AS BYTEA) AS ids,
@@ -123,54 +172,5 @@ func (q *Queries) RecordsNamed(ctx context.Context, collection string, iD string
 	row := q.db.QueryRowContext(ctx, recordsNamed, collection, iD)
 	var i RecordsNamedRow
 	err := row.Scan(&i.Ids, &i.Numbers, &i.Texts)
-	return i, err
-}
-
-const stretchBefore = `-- name: StretchBefore :one
-SELECT count(*) AS records, CAST(coalesce(min(seq), 0) AS BIGINT) AS oldest,
-    CAST(coalesce(min(last_pushed), 0) AS BIGINT) AS reached,
-    CAST(coalesce(max(length(fields)), 0) AS BIGINT) AS largest,
-    CAST(coalesce(string_agg(CASE WHEN length(fields) <= CAST($5 AS INTEGER) THEN fields END, ''), '')
-        AS BYTEA) AS fields
-FROM records r
-WHERE r.collection = $1 AND r.spam = $2 AND r.seq < $3 AND r.seq >= coalesce((
-    SELECT e.seq FROM records e WHERE e.collection = $1 AND e.spam = $2 AND e.seq < $3
-    ORDER BY e.seq DESC LIMIT 1 OFFSET $4
-), 0)
-`
-
-type StretchBeforeParams struct {
-	Collection string
-	Spam       bool
-	Seq        int64
-	Offset     int32
-	MaxSize    int32
-}
-
-type StretchBeforeRow struct {
-	Records int64
-	Oldest  int64
-	Reached int64
-	Largest int64
-	Fields  string
-}
-
-// The fields of all its records lie end to end, which is all that a search needs of most.
-func (q *Queries) StretchBefore(ctx context.Context, arg StretchBeforeParams) (StretchBeforeRow, error) {
-	row := q.db.QueryRowContext(ctx, stretchBefore,
-		arg.Collection,
-		arg.Spam,
-		arg.Seq,
-		arg.Offset,
-		arg.MaxSize,
-	)
-	var i StretchBeforeRow
-	err := row.Scan(
-		&i.Records,
-		&i.Oldest,
-		&i.Reached,
-		&i.Largest,
-		&i.Fields,
-	)
 	return i, err
 }

@@ -97,7 +97,7 @@ func (q *Queries) DeleteOrphanedFilePart(ctx context.Context, collection string,
 const deleteRecord = `-- name: DeleteRecord :many
 DELETE FROM records WHERE collection = $1 AND id = $2
 RETURNING spam, state, review, CAST(length(fields) AS BIGINT) AS size,
-    CAST(CASE WHEN pile IN (1, 2, 5) THEN fields ELSE '' END AS BYTEA) AS fields
+    CAST(CASE WHEN spam_class IN (1, 2, 5) THEN fields ELSE '' END AS BYTEA) AS fields
 `
 
 type DeleteRecordRow struct {
@@ -180,7 +180,7 @@ func (q *Queries) InsertFilePart(ctx context.Context, arg InsertFilePartParams) 
 
 const insertRecord = `-- name: InsertRecord :exec
 INSERT INTO records (
-    collection, id, seq, spam, pushes, first_pushed, last_pushed, state, review, pile, fields, origin
+    collection, id, seq, spam, pushes, first_pushed, last_pushed, state, review, spam_class, fields, origin
 ) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
 `
 
@@ -194,7 +194,7 @@ type InsertRecordParams struct {
 	LastPushed  int64
 	State       int64
 	Review      string
-	Pile        int64
+	SpamClass   int64
 	Fields      string
 	Origin      int64
 }
@@ -210,7 +210,7 @@ func (q *Queries) InsertRecord(ctx context.Context, arg InsertRecordParams) erro
 		arg.LastPushed,
 		arg.State,
 		arg.Review,
-		arg.Pile,
+		arg.SpamClass,
 		arg.Fields,
 		arg.Origin,
 	)
@@ -520,7 +520,7 @@ func (q *Queries) TakenIDs(ctx context.Context, collection string, iD string) ([
 
 const updateRecord = `-- name: UpdateRecord :exec
 UPDATE records
-SET seq = $3, spam = $4, pushes = $5, first_pushed = $6, last_pushed = $7, state = $8, review = $9, pile = $10,
+SET seq = $3, spam = $4, pushes = $5, first_pushed = $6, last_pushed = $7, state = $8, review = $9, spam_class = $10,
     origin = $11
 WHERE collection = $1 AND id = $2
 `
@@ -535,7 +535,7 @@ type UpdateRecordParams struct {
 	LastPushed  int64
 	State       int64
 	Review      string
-	Pile        int64
+	SpamClass   int64
 	Origin      int64
 }
 
@@ -550,7 +550,7 @@ func (q *Queries) UpdateRecord(ctx context.Context, arg UpdateRecordParams) erro
 		arg.LastPushed,
 		arg.State,
 		arg.Review,
-		arg.Pile,
+		arg.SpamClass,
 		arg.Origin,
 	)
 	return err

@@ -1,4 +1,4 @@
--- An item counts while its record is as it was noted: good, or else held by the filter or block list (piles 2 and 5).
+-- An item counts while its record is as it was noted: good, or else held by the filter or block list (classes 2 and 5).
 
 -- name: SpamRecipients :many
 -- These are a collection's mail notifications, or else the owner's, if the server has switched owner mail on.
@@ -25,7 +25,7 @@ SELECT * FROM notifications n WHERE EXISTS (
     WHERE i.notification = n.id AND i.created < $1
         AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.id = i.delivery AND d.state = 0)
         AND EXISTS (SELECT 1 FROM records r WHERE r.collection = i.collection AND r.id = i.record
-            AND r.spam = i.spam AND (NOT r.spam OR r.pile IN (2, 5))));
+            AND r.spam = i.spam AND (NOT r.spam OR r.spam_class IN (2, 5))));
 
 -- name: NotificationsWithGatheredRecords :many
 SELECT * FROM notifications n WHERE EXISTS (
@@ -45,7 +45,7 @@ DELETE FROM deliveries WHERE notification = $1 AND state = 2 AND record = $2;
 SELECT i.record FROM digest_items i
 WHERE i.notification = $1 AND i.delivery = $2 AND i.spam = $3
     AND EXISTS (SELECT 1 FROM records r WHERE r.collection = i.collection AND r.id = i.record
-        AND r.spam = i.spam AND (NOT r.spam OR r.pile IN (2, 5)))
+        AND r.spam = i.spam AND (NOT r.spam OR r.spam_class IN (2, 5)))
 ORDER BY i.created;
 
 -- name: DeleteDigestItems :exec

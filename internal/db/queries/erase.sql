@@ -27,7 +27,7 @@ ORDER BY p.digest LIMIT $2;
 -- name: ErasePush :exec
 DELETE FROM recent_pushes WHERE digest = $1;
 
--- name: EraseOrphanedMoves :execrows
-DELETE FROM moves WHERE (collection, from_seq) IN (
-    SELECT m.collection, m.from_seq FROM moves m
+-- name: EraseOrphanedOldPositions :execrows
+DELETE FROM old_positions WHERE (collection, from_seq) IN (
+    SELECT m.collection, m.from_seq FROM old_positions m
     WHERE NOT EXISTS (SELECT 1 FROM records r WHERE r.collection = m.collection AND r.id = m.record) LIMIT $1);

@@ -46,7 +46,7 @@ FROM (
     WHERE collection = $1 AND id IN ($2)
 ) page;
 
--- name: StretchBefore :one
+-- name: ChunkBefore :one
 -- The fields of all its records lie end to end, which is all that a search needs of most.
 SELECT count(*) AS records, CAST(coalesce(min(seq), 0) AS BIGINT) AS oldest,
     CAST(coalesce(min(last_pushed), 0) AS BIGINT) AS reached,

@@ -1,6 +1,6 @@
 -- name: InsertRecord :exec
 INSERT INTO records (
-    collection, id, seq, spam, pushes, first_pushed, last_pushed, state, review, pile, fields, origin
+    collection, id, seq, spam, pushes, first_pushed, last_pushed, state, review, spam_class, fields, origin
 ) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12);
 
 -- name: TakenIDs :many
@@ -8,7 +8,7 @@ SELECT id FROM records WHERE collection = $1 AND id IN ($2);
 
 -- name: UpdateRecord :exec
 UPDATE records
-SET seq = $3, spam = $4, pushes = $5, first_pushed = $6, last_pushed = $7, state = $8, review = $9, pile = $10,
+SET seq = $3, spam = $4, pushes = $5, first_pushed = $6, last_pushed = $7, state = $8, review = $9, spam_class = $10,
     origin = $11
 WHERE collection = $1 AND id = $2;
 
@@ -49,7 +49,7 @@ SELECT count(*) FROM records WHERE collection = $1 AND last_pushed < $2;
 -- Only held spam is counted by the size of its fields.
 DELETE FROM records WHERE collection = $1 AND id = $2
 RETURNING spam, state, review, CAST(length(fields) AS BIGINT) AS size,
-    CAST(CASE WHEN pile IN (1, 2, 5) THEN fields ELSE '' END AS BYTEA) AS fields;
+    CAST(CASE WHEN spam_class IN (1, 2, 5) THEN fields ELSE '' END AS BYTEA) AS fields;
 
 -- name: InsertFilePart :exec
 INSERT INTO file_parts (collection, record, sha256, start, content) VALUES ($1, $2, $3, $4, $5)

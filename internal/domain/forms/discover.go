@@ -15,9 +15,9 @@ import (
 const (
 	// formsPerWrite keeps a transaction short on a site with a form for each page.
 	formsPerWrite = 200
-	// Between scans, Watch rests for restFactor times as long as one took, but still finds an edit within a minute.
-	restFactor = 100
-	maxRest    = 30 * time.Second
+	// Between scans, Watch waits for pauseFactor times as long as one took, but still finds an edit within a minute.
+	pauseFactor = 100
+	maxPause    = 30 * time.Second
 )
 
 // discovery is what this process knows of the site. The database has what all instances go by.
@@ -50,7 +50,7 @@ func (m *Manager) Watch(ctx context.Context) error {
 	if began.Before(m.discovery.nextScan) {
 		return nil
 	}
-	defer func() { m.discovery.nextScan = time.Now().Add(min(restFactor*time.Since(began), maxRest)) }()
+	defer func() { m.discovery.nextScan = time.Now().Add(min(pauseFactor*time.Since(began), maxPause)) }()
 
 	// The first scan holds up submissions to new forms. A later one need not.
 	if m.discovery.scanned.Load() {

@@ -45,10 +45,10 @@ func (a Acks) Send(ctx context.Context, d interfaces.Delivery) error {
 		ID: d.ID, To: d.Fields.Get(interfaces.AckTo), ReplyTo: recipients.ReplyTo(), IsReply: true,
 		Subject: d.Fields.Get(interfaces.AckSubject), Text: d.Fields.Get(interfaces.AckText) + "\n",
 	})
-	if err == nil || errors.Is(err, errSignIn) { // a refused sign-in rests all mail
+	if err == nil || errors.Is(err, errSignIn) { // a refused sign-in delays all mail
 		return err
 	}
-	// Any other failure of the server rests only this form's acknowledgements. One visitor's address rests nothing.
+	// Any other failure of the server delays only this form's acknowledgements. One visitor's address delays nothing.
 	failure := interfaces.SendError{Err: apperr.From(err), Fault: interfaces.DeliveryFault}
 	if faultOf(err) == interfaces.MailServerFault {
 		failure.Fault = interfaces.ReceiverFault

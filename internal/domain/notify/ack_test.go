@@ -20,16 +20,16 @@ func (m failingMailer) SendLetter(context.Context, interfaces.Letter) error {
 	return interfaces.SendError{Err: apperr.Errorf(apperr.Unreachable, "refused"), Fault: interfaces.Fault(m)}
 }
 
-func TestAFailedAcknowledgementRestsNoOtherMail(t *testing.T) {
+func TestAFailedAcknowledgementDelaysNoOtherMail(t *testing.T) {
 	for name, c := range map[string]struct {
-		fault interfaces.Fault
-		age   time.Duration
-		state interfaces.DeliveryState
-		rests string
+		fault    interfaces.Fault
+		age      time.Duration
+		state    interfaces.DeliveryState
+		backoffs string
 	}{
 		"a refused address": {fault: interfaces.ReceiverFault, state: interfaces.GivenUp},
 		"a gone address":    {fault: interfaces.ReceiverGone, state: interfaces.GivenUp},
-		"a failing server":  {fault: interfaces.MailServerFault, state: interfaces.Waiting, rests: "ack:contact"},
+		"a failing server":  {fault: interfaces.MailServerFault, state: interfaces.Waiting, backoffs: "ack:contact"},
 		"a day late":        {fault: interfaces.MailServerFault, age: 25 * time.Hour, state: interfaces.GivenUp},
 	} {
 		acks := Acks{
@@ -42,6 +42,6 @@ func TestAFailedAcknowledgementRestsNoOtherMail(t *testing.T) {
 		}}}
 		judge(&round, []error{acks.Send(t.Context(), round.Deliveries[0])}, time.Now())
 		assert.Equal(t, c.state, round.Deliveries[0].State, name)
-		assert.Equal(t, c.rests, round.NewRest.Receiver, name)
+		assert.Equal(t, c.backoffs, round.NewBackoff.Receiver, name)
 	}
 }

@@ -29,22 +29,22 @@ func claimRound(ctx context.Context, q *generated.Queries, claim interfaces.Clai
 		return round, err
 	}
 	n := found[0]
-	rests, err := restsOf(q.Rests(ctx))
-	if err != nil || isHeld(n, rests, claim.Now) {
+	backoffs, err := backoffsOf(q.Backoffs(ctx))
+	if err != nil || isHeld(n, backoffs, claim.Now) {
 		return round, err
 	}
-	probeMail := claim.ProbeMail || rests[mailServer].Failures > 0
+	probeMail := claim.ProbeMail || backoffs[mailServer].Failures > 0
 	if probeMail && n.Channel == interfaces.ToVisitor {
 		// The owner's mail would not wait for this probe, so it goes first.
-		if isDue, err := isOwnersMailDue(ctx, q, rests, claim.Now); err != nil || isDue {
+		if isDue, err := isOwnersMailDue(ctx, q, backoffs, claim.Now); err != nil || isDue {
 			return round, err
 		}
 	}
 	for _, receiver := range receiversOf(n) {
-		rest, hasFailed := rests[receiver]
+		backoff, hasFailed := backoffs[receiver]
 		if hasFailed || probeMail && receiver != n.ID {
-			rest.Receiver = receiver
-			round.Probed = append(round.Probed, rest)
+			backoff.Receiver = receiver
+			round.Probed = append(round.Probed, backoff)
 			claim.Limit = 1
 		}
 	}
@@ -52,11 +52,11 @@ func claimRound(ctx context.Context, q *generated.Queries, claim interfaces.Clai
 	if err != nil || len(round.Deliveries) == 0 {
 		return interfaces.Round{}, err
 	}
-	for _, rest := range round.Probed {
-		if !isClaimed(round, rest) {
+	for _, backoff := range round.Probed {
+		if !isClaimed(round, backoff) {
 			continue
 		}
-		if err := q.ClaimRest(ctx, rest.Receiver, db.Micros(claim.Until)); err != nil {
+		if err := q.ClaimBackoff(ctx, backoff.Receiver, db.Micros(claim.Until)); err != nil {
 			return round, err
 		}
 	}
@@ -64,11 +64,11 @@ func claimRound(ctx context.Context, q *generated.Queries, claim interfaces.Clai
 }
 
 func isOwnersMailDue(
-	ctx context.Context, q *generated.Queries, rests map[string]interfaces.Rest, now time.Time,
+	ctx context.Context, q *generated.Queries, backoffs map[string]interfaces.Backoff, now time.Time,
 ) (bool, error) {
 	due, err := notificationsOf(q.DueNotifications(ctx, db.Micros(now)))
 	return slices.ContainsFunc(due, func(n interfaces.Notification) bool {
-		return isMail(n) && n.Channel != interfaces.ToVisitor && !isHeld(n, rests, now)
+		return isMail(n) && n.Channel != interfaces.ToVisitor && !isHeld(n, backoffs, now)
 	}), err
 }
 
@@ -104,11 +104,11 @@ func (r *Repository) Renew(ctx context.Context, round interfaces.Round, until ti
 				return err
 			}
 		}
-		for _, rest := range round.Probed {
-			if !isClaimed(round, rest) {
+		for _, backoff := range round.Probed {
+			if !isClaimed(round, backoff) {
 				continue
 			}
-			if err := q.SetRestClaim(ctx, rest.Receiver, db.Micros(until)); err != nil {
+			if err := q.SetBackoffClaim(ctx, backoff.Receiver, db.Micros(until)); err != nil {
 				return err
 			}
 		}
@@ -124,7 +124,7 @@ func (r *Repository) Settle(ctx context.Context, round interfaces.Round) error {
 				return err
 			}
 		}
-		return settleRests(ctx, q, round)
+		return settleBackoffs(ctx, q, round)
 	})
 }
 
@@ -169,7 +169,7 @@ func (r *Repository) Retry(ctx context.Context, id string, now time.Time) error 
 		if _, err := q.RetryFailedDeliveries(ctx, db.Micros(now)); err != nil {
 			return err
 		}
-		return q.DeleteRests(ctx)
+		return q.DeleteBackoffs(ctx)
 	})
 }
 
@@ -185,7 +185,7 @@ func retryDelivery(ctx context.Context, q *generated.Queries, id string, now tim
 	if err != nil || len(found) == 0 {
 		return err
 	}
-	return endRests(ctx, q, receiversOf(found[0]), now)
+	return endBackoffs(ctx, q, receiversOf(found[0]), now)
 }
 
 // Prune implements interfaces.NotifyRepository, a page a transaction.

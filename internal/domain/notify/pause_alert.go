@@ -22,16 +22,16 @@ func (s *Service) AlertOfPauses(ctx context.Context) error {
 	if !s.owner.CanMail || s.owner.Email == "" {
 		return nil
 	}
-	rests, err := s.repo.Rests(ctx)
+	backoffs, err := s.repo.Backoffs(ctx)
 	now := time.Now()
-	if err != nil || rests[mailServer].NextTry.After(now) {
+	if err != nil || backoffs[mailServer].NextTry.After(now) {
 		return err
 	}
-	for id, rest := range rests {
-		if !rest.Paused || rest.Told || rest.NextTry.After(now) {
+	for id, backoff := range backoffs {
+		if !backoff.Paused || backoff.Told || backoff.NextTry.After(now) {
 			continue
 		}
-		claimed, err := s.repo.ClaimPauseAlert(ctx, id, now, now.Add(longestRest))
+		claimed, err := s.repo.ClaimPauseAlert(ctx, id, now, now.Add(longestBackoff))
 		if err == nil && claimed {
 			err = s.alertOfPause(ctx, id)
 		}
@@ -50,7 +50,7 @@ func (s *Service) alertOfPause(ctx context.Context, id string) error {
 	ctx, cancel := context.WithTimeout(ctx, mailTryTimeout)
 	defer cancel()
 	if err := s.owner.Mailer.SendLetter(ctx, interfaces.Letter{
-		ID:      fmt.Sprintf("paused_%s_%d", n.Rest.Delivery, n.Rest.NextTry.Unix()),
+		ID:      fmt.Sprintf("paused_%s_%d", n.Backoff.Delivery, n.Backoff.NextTry.Unix()),
 		To:      s.owner.Email,
 		Subject: "A notification of " + n.Collection + " is paused",
 		Text:    fmt.Sprintf(pauseAlertText, n.Collection, n.ShownTarget, n.ID),

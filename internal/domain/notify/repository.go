@@ -187,7 +187,7 @@ func deleteNotification(ctx context.Context, q *generated.Queries, id string) er
 }
 
 func deleteQueue(ctx context.Context, q *generated.Queries, id string) error {
-	if _, err := q.DeleteRest(ctx, id); err != nil {
+	if _, err := q.DeleteBackoff(ctx, id); err != nil {
 		return err
 	}
 	if err := q.DeleteDigestItemsOf(ctx, id); err != nil {

@@ -35,7 +35,7 @@ func (s *Service) Test(ctx context.Context, id string) error {
 		failure := apperr.From(err)
 		return &apperr.Error{Code: failure.Code, Message: s.explain(ctx, n, err), Cause: failure.Cause}
 	}
-	return s.repo.EndRests(ctx, receiversOf(n), time.Now())
+	return s.repo.EndBackoffs(ctx, receiversOf(n), time.Now())
 }
 
 // Preview implements interfaces.NotifyService.

@@ -112,11 +112,11 @@ func (s *Service) Set(
 	if err := s.repo.Update(ctx, n); err != nil {
 		return n, err
 	}
-	if n.Target == oldTarget && n.Rest.Paused {
+	if n.Target == oldTarget && n.Backoff.Paused {
 		return n, nil
 	}
 	// The change may be the cure.
-	return n, s.repo.EndRests(ctx, []string{n.ID}, time.Now())
+	return n, s.repo.EndBackoffs(ctx, []string{n.ID}, time.Now())
 }
 
 // checkTargets gives each target once, in the spelling to keep.
@@ -177,9 +177,9 @@ func (s *Service) allNotifications(ctx context.Context) ([]interfaces.Notificati
 	if err != nil {
 		return nil, err
 	}
-	rests, err := s.repo.Rests(ctx)
+	backoffs, err := s.repo.Backoffs(ctx)
 	for i := range all {
-		all[i].Rest = shownRest(all[i], rests)
+		all[i].Backoff = shownBackoff(all[i], backoffs)
 		all[i].ShownTarget = s.shownTarget(all[i])
 	}
 	return all, err

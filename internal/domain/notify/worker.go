@@ -36,12 +36,12 @@ func (s *Service) Dispatch(ctx context.Context) error {
 	if err != nil || len(due) == 0 {
 		return err
 	}
-	rests, err := s.repo.Rests(ctx)
+	backoffs, err := s.repo.Backoffs(ctx)
 	if err != nil {
 		return err
 	}
 	for _, n := range due {
-		if isHeld(n, rests, now) {
+		if isHeld(n, backoffs, now) {
 			continue
 		}
 		if _, taken := s.busy.LoadOrStore(n.ID, true); taken {
@@ -170,8 +170,8 @@ func (s *Service) logFailures(round interfaces.Round, errs []error) {
 				"tries", d.Tries, "given_up", d.State == interfaces.GivenUp, "error", withoutValues(errs[i], d))
 		}
 	}
-	if round.NewRest.Paused {
-		s.log.Error("notification paused: its receiver is gone", "notification", round.NewRest.Receiver)
+	if round.NewBackoff.Paused {
+		s.log.Error("notification paused: its receiver is gone", "notification", round.NewBackoff.Receiver)
 	}
 }
 

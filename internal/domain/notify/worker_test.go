@@ -69,7 +69,7 @@ func TestNothingIsSentWithoutAClaim(t *testing.T) {
 	repo := mocks.NewNotifyRepository(t)
 	n := interfaces.Notification{ID: "n", Channel: interfaces.ByWebhook}
 	repo.EXPECT().Due(mock.Anything, mock.Anything).Return([]interfaces.Notification{n}, nil)
-	repo.EXPECT().Rests(mock.Anything).Return(nil, nil)
+	repo.EXPECT().Backoffs(mock.Anything).Return(nil, nil)
 	uncommitted := interfaces.Round{Deliveries: []interfaces.Delivery{{Notification: n}}}
 	repo.EXPECT().Claim(mock.Anything, mock.Anything).Return(uncommitted, errors.New("commit failed")).Twice()
 	s := newService(repo, mocks.NewSender(t))

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/domain/match/matchindex"
+	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/lib/prefetch"
 )
@@ -35,14 +35,9 @@ func (s *Inbox) Browse(ctx context.Context, b interfaces.Browse) (interfaces.Pag
 		b.Before = page.Ceiling + 1
 	}
 	selector := newSelector(b.Selection, collection)
-	records, err := s.candidates(ctx, selector, collection, b.Before, &page.Examined)
-	if err != nil {
-		return interfaces.Page{}, err
-	}
-
 	var reached int64
 	size := 0
-	for record, err := range records {
+	for record, err := range s.candidates(ctx, selector, b.Before, &page.Examined) {
 		if err != nil {
 			return interfaces.Page{}, err
 		}
@@ -65,32 +60,29 @@ func (s *Inbox) Browse(ctx context.Context, b interfaces.Browse) (interfaces.Pag
 
 // candidates yields, newest first, as few records as the indexes allow. Those of the selection are among them.
 func (s *Inbox) candidates(
-	ctx context.Context, selector selector, c interfaces.Collection, before int64, passed *int,
-) (iter.Seq2[interfaces.Record, error], error) {
+	ctx context.Context, selector selector, before int64, passed *int,
+) iter.Seq2[interfaces.Record, error] {
 	var records iter.Seq2[interfaces.Record, error]
-	required := selector.filters.Required
+	c := selector.collection
+	isEmpty := func(f formdata.Field) bool { return c.Comparable(f.Value) == "" }
 	// The match index has neither spam nor empty values.
-	canMatch := len(required) > 0 && !selector.isSpam() && !selector.filters.requiresEmpty()
+	canMatch := len(selector.Filters) > 0 && !selector.isSpam() && !slices.ContainsFunc(selector.Filters, isEmpty)
 	switch {
 	case canMatch && !hasFewInState(c, selector.State):
-		m, err := s.matcher.indexOf(ctx, c)
-		if err != nil {
-			return nil, err
-		}
-		records = m.having(ctx, required, before)
+		records = s.matcher.Having(ctx, c, selector.Filters, before)
 	case selector.State == interfaces.StateNew, selector.State == interfaces.StateDone:
 		records = s.repo.InState(ctx, c.Name, selector.State, before)
 	case selector.Unapproved && !selector.isSpam():
 		records = untilUnapproved(s.repo.Before(ctx, c.Name, false, before), c.Unapproved)
 	case selector.search != "":
-		return s.skim(ctx, selector, before, passed), nil
+		return s.skim(ctx, selector, before, passed)
 	default:
 		records = s.repo.Before(ctx, c.Name, selector.isSpam(), before)
 	}
 	if selector.search != "" {
 		records = prefetch.Of(records, recordSize)
 	}
-	return records, nil
+	return records
 }
 
 // hasFewInState is false for a state that has no index.
@@ -171,40 +163,46 @@ func (s *Inbox) Neighbors(
 	return found, nil
 }
 
-// having yields, newest first, the records that the index lists under all the pairs.
-func (m *syncedIndex) having(
-	ctx context.Context, pairs []matchindex.Pair, before int64,
-) iter.Seq2[interfaces.Record, error] {
-	return func(yield func(interfaces.Record, error) bool) {
-		q := matchindex.Query{Required: pairs, Limit: 64, Before: before}
-		var absent matchindex.Candidate
-		for {
-			candidates := m.index.Search(q)
-			if len(candidates) == 0 {
-				return
-			}
-			for _, c := range candidates {
-				q.Before = c.Seq
-				record, exists, err := m.fetch(ctx, c)
-				if err == nil && !exists {
-					if c != absent { // an edit may have renamed it, which the index knows now
-						absent = c
-						q.Before = c.Seq + 1
-					}
-					break // the sweep may have ruled out the rest as well
-				}
-				record.Seq = c.Seq // its place in this walk, even if renewed just now
-				if !yield(record, err) || err != nil {
-					return
-				}
-			}
-		}
-	}
-}
-
 func recordSize(r interfaces.Record) (n int) {
 	for _, f := range r.Fields {
 		n += len(f.Name) + len(f.Value)
 	}
 	return n
+}
+
+// skim yields, newest first, the records of each chunk that may have the search's text. For any other chunk it
+// yields one record with no fields, which shows how far it has come, and adds the rest to passed.
+func (s *Inbox) skim(
+	ctx context.Context, selector selector, before int64, passed *int,
+) iter.Seq2[interfaces.Record, error] {
+	return func(yield func(interfaces.Record, error) bool) {
+		var fields formdata.Fields
+		chunks := s.repo.Chunks(ctx, selector.Collection, selector.isSpam(), before)
+		for chunk, err := range prefetch.Each(chunks) {
+			if err != nil {
+				yield(interfaces.Record{}, err)
+				return
+			}
+			fields, err = fields[:0].AppendUnpacked(chunk.Packed)
+			if chunk.IsPartial || err != nil || selector.isFoundIn(fields) {
+				for record, err := range s.repo.Before(ctx, selector.Collection, selector.isSpam(), before) {
+					if err == nil && record.Seq < chunk.Oldest {
+						break
+					}
+					if !yield(record, err) || err != nil {
+						return
+					}
+					if record.Seq == chunk.Oldest {
+						break // before the next page is read
+					}
+				}
+			} else {
+				if !yield(interfaces.Record{Seq: chunk.Oldest, LastPushed: chunk.Reached}, nil) {
+					return
+				}
+				*passed += chunk.Records - 1
+			}
+			before = chunk.Oldest
+		}
+	}
 }

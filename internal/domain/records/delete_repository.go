@@ -51,15 +51,15 @@ func (r *Repository) DeleteThrough(ctx context.Context, collection string, spam 
 func (r *Repository) DeleteReplaced(
 	ctx context.Context, collection string, ids []naming.RecordID, seq int64,
 ) (int, error) {
-	remove := func(l *ledger, id naming.RecordID) ([]int64, error) {
-		record, err := l.record(ctx, id)
+	remove := func(tx *collectionTx, id naming.RecordID) ([]int64, error) {
+		record, err := tx.record(ctx, id)
 		if apperr.Is(err, apperr.NotFound) || record.Spam || record.Seq > seq {
 			return nil, nil
 		}
 		if err != nil {
 			return nil, err
 		}
-		return l.delete(ctx, string(id[:]))
+		return tx.delete(ctx, string(id[:]))
 	}
 	deleted, err := deleteInSteps(ctx, r, collection, pagesOf(ids), remove)
 	if err != nil {
@@ -93,7 +93,7 @@ func (r *Repository) DropIfEmpty(ctx context.Context, collection string) error {
 		if err != nil {
 			return err
 		}
-		if err := q.DeleteMoves(ctx, collection); err != nil {
+		if err := q.DeleteOldPositions(ctx, collection); err != nil {
 			return err
 		}
 		if isNeeded, err := settingsAreNeeded(ctx, q, collection); err != nil || isNeeded {
@@ -123,8 +123,8 @@ func settingsAreNeeded(ctx context.Context, q *generated.Queries, name string) (
 }
 
 func (r *Repository) deleteRecords(ctx context.Context, collection string, next pager[string]) (int, error) {
-	deleted, err := deleteInSteps(ctx, r, collection, next, func(l *ledger, id string) ([]int64, error) {
-		return l.delete(ctx, id)
+	deleted, err := deleteInSteps(ctx, r, collection, next, func(tx *collectionTx, id string) ([]int64, error) {
+		return tx.delete(ctx, id)
 	})
 	if err != nil {
 		return deleted, err
@@ -143,8 +143,8 @@ func (r *Repository) SweepFiles(ctx context.Context) error {
 		return db.ReadError(err)
 	}
 	_, err = deleteInSteps(ctx, r, "", pagesOf(parts),
-		func(l *ledger, part generated.OrphanedFilePartsRow) ([]int64, error) {
-			return l.q.DeleteOrphanedFilePart(ctx, part.Collection, part.Record, part.Sha256, part.Start)
+		func(tx *collectionTx, part generated.OrphanedFilePartsRow) ([]int64, error) {
+			return tx.q.DeleteOrphanedFilePart(ctx, part.Collection, part.Record, part.Sha256, part.Start)
 		})
 	return err
 }
@@ -177,8 +177,8 @@ func (r *Repository) deleteDeliveries(ctx context.Context, ids []string) error {
 	if len(ids) == 0 {
 		return nil
 	}
-	_, err := deleteInSteps(ctx, r, "", pagesOf(ids), func(l *ledger, id string) ([]int64, error) {
-		return l.q.DeleteOrphanedDelivery(ctx, id)
+	_, err := deleteInSteps(ctx, r, "", pagesOf(ids), func(tx *collectionTx, id string) ([]int64, error) {
+		return tx.q.DeleteOrphanedDelivery(ctx, id)
 	})
 	return err
 }
@@ -195,21 +195,21 @@ func pagesOf[T any](items []T) pager[T] {
 // deleteInSteps uses small transactions, so that pushes get their turn and a full disk has room for each.
 // remove gives the size of each row that it deleted, and deleteInSteps the number of rows.
 func deleteInSteps[T any](
-	ctx context.Context, r *Repository, collection string, next pager[T], remove func(*ledger, T) ([]int64, error),
+	ctx context.Context, r *Repository, collection string, next pager[T], remove func(*collectionTx, T) ([]int64, error),
 ) (int, error) {
 	var done, deleted int
 	limit := pageSize
 	for {
 		var listed, handled, rows int
-		err := r.change(ctx, collection, func(l *ledger) error {
-			items, err := next(l.q, done, limit)
+		err := r.change(ctx, collection, func(tx *collectionTx) error {
+			items, err := next(tx.q, done, limit)
 			if err != nil {
 				return err
 			}
 			listed = len(items)
 			var size int64
 			for handled < listed && size < stepBytes {
-				sizes, err := remove(l, items[handled])
+				sizes, err := remove(tx, items[handled])
 				handled++
 				if err != nil {
 					return err
@@ -232,6 +232,22 @@ func deleteInSteps[T any](
 		deleted += rows
 		if handled == listed && listed < limit {
 			return deleted, nil
+		}
+		time.Sleep(time.Millisecond) // another process polls for the write lock
+	}
+}
+
+// prune deletes in small transactions while any rows are due. Most often none is, and that needs no write lock.
+func prune[Row any](
+	ctx context.Context, database *db.DB, due func() ([]Row, error), deleteSome func(*generated.Queries) error,
+) error {
+	for {
+		rows, err := due()
+		if err != nil || len(rows) == 0 {
+			return db.ReadError(err)
+		}
+		if err := database.Write(ctx, deleteSome); err != nil {
+			return err
 		}
 		time.Sleep(time.Millisecond) // another process polls for the write lock
 	}

@@ -31,7 +31,7 @@ func parsePerson(value string) (person, error) {
 	if addresses := addressesIn(value); len(addresses) == 1 {
 		value = addresses[0]
 	}
-	p := person(loosePair("", value).Value)
+	p := person(formdata.Loose(value))
 	if p == "" {
 		return "", apperr.Errorf(apperr.Invalid, "the value is blank: give the one to erase, such as an email address")
 	}
@@ -42,7 +42,7 @@ func parsePerson(value string) (person, error) {
 func (p person) isIn(fields formdata.Fields) bool {
 	local, _, isAddress := strings.Cut(string(p), "@")
 	return slices.ContainsFunc(fields, func(f formdata.Field) bool {
-		value := loosePair("", f.Value).Value
+		value := formdata.Loose(f.Value)
 		if value == string(p) {
 			return true
 		}

@@ -64,25 +64,25 @@ func (r *Repository) EraseRecords(ctx context.Context, e interfaces.RecordErasur
 		return nil, nil
 	}
 	erased := map[naming.RecordID]interfaces.ErasedRecord{} // by ID, since a step that fails is tried again
-	_, err := deleteInSteps(ctx, r, e.Collection, pagesOf(e.IDs), func(l *ledger, id naming.RecordID) ([]int64, error) {
-		record, err := l.record(ctx, id)
+	_, err := deleteInSteps(ctx, r, e.Collection, pagesOf(e.IDs), func(tx *collectionTx, id naming.RecordID) ([]int64, error) {
+		record, err := tx.record(ctx, id)
 		if apperr.Is(err, apperr.NotFound) {
 			return nil, nil
 		}
 		if err != nil || !e.Matches(record.Fields) {
 			return nil, err
 		}
-		deliveries, err := l.q.EraseNewerDeliveries(ctx, e.LastDelivery, string(id[:]), l.Name)
+		deliveries, err := tx.q.EraseNewerDeliveries(ctx, e.LastDelivery, string(id[:]), tx.Name)
 		if err != nil {
 			return nil, err
 		}
 		// The value may be their phone number, or they may have written again since the erasure began.
-		if _, err := l.q.EraseAcknowledgements(ctx, mailboxDigest(contact.Of(record.Fields).Email)); err != nil {
+		if _, err := tx.q.EraseAcknowledgements(ctx, mailboxDigest(contact.Of(record.Fields).Email)); err != nil {
 			return nil, err
 		}
 		files := countFiles(record.Fields)
 		erased[id] = interfaces.ErasedRecord{Spam: record.Spam, Files: files, Deliveries: deliveries}
-		return l.delete(ctx, string(id[:]))
+		return tx.delete(ctx, string(id[:]))
 	})
 	if err != nil {
 		return nil, err
@@ -95,8 +95,8 @@ func (r *Repository) EraseDeliveries(ctx context.Context, ids []string) (int, er
 	if len(ids) == 0 {
 		return 0, nil
 	}
-	return deleteInSteps(ctx, r, "", pagesOf(ids), func(l *ledger, id string) ([]int64, error) {
-		return l.q.EraseDelivery(ctx, id)
+	return deleteInSteps(ctx, r, "", pagesOf(ids), func(tx *collectionTx, id string) ([]int64, error) {
+		return tx.q.EraseDelivery(ctx, id)
 	})
 }
 
@@ -105,8 +105,8 @@ func (r *Repository) EraseDeliveryErrors(ctx context.Context, ids []string) erro
 	if len(ids) == 0 {
 		return nil
 	}
-	_, err := deleteInSteps(ctx, r, "", pagesOf(ids), func(l *ledger, id string) ([]int64, error) {
-		return nil, l.q.EraseDeliveryError(ctx, id, erasedError)
+	_, err := deleteInSteps(ctx, r, "", pagesOf(ids), func(tx *collectionTx, id string) ([]int64, error) {
+		return nil, tx.q.EraseDeliveryError(ctx, id, erasedError)
 	})
 	return err
 }
@@ -125,7 +125,7 @@ func (r *Repository) EraseRefusals(ctx context.Context, refusals []interfaces.Re
 
 // EraseOrphans implements interfaces.EraseRepository.
 func (r *Repository) EraseOrphans(ctx context.Context) error {
-	return errors.Join(r.SweepFiles(ctx), r.eraseOrphanedPushes(ctx), r.eraseOrphanedMoves(ctx))
+	return errors.Join(r.SweepFiles(ctx), r.eraseOrphanedPushes(ctx), r.eraseOrphanedOldPositions(ctx))
 }
 
 func (r *Repository) eraseOrphanedPushes(ctx context.Context) error {
@@ -134,8 +134,8 @@ func (r *Repository) eraseOrphanedPushes(ctx context.Context) error {
 		if err != nil || len(digests) == 0 {
 			return db.ReadError(err)
 		}
-		_, err = deleteInSteps(ctx, r, "", pagesOf(digests), func(l *ledger, digest string) ([]int64, error) {
-			return nil, l.q.ErasePush(ctx, digest)
+		_, err = deleteInSteps(ctx, r, "", pagesOf(digests), func(tx *collectionTx, digest string) ([]int64, error) {
+			return nil, tx.q.ErasePush(ctx, digest)
 		})
 		if err != nil {
 			return err
@@ -144,11 +144,11 @@ func (r *Repository) eraseOrphanedPushes(ctx context.Context) error {
 	}
 }
 
-func (r *Repository) eraseOrphanedMoves(ctx context.Context) error {
+func (r *Repository) eraseOrphanedOldPositions(ctx context.Context) error {
 	for {
 		var deleted int64
 		err := r.db.Write(ctx, func(q *generated.Queries) (err error) {
-			deleted, err = q.EraseOrphanedMoves(ctx, pageSize)
+			deleted, err = q.EraseOrphanedOldPositions(ctx, pageSize)
 			return err
 		})
 		if err != nil || deleted < pageSize {

@@ -17,7 +17,7 @@ func (r *Repository) SaveImported(ctx context.Context, records []interfaces.Reco
 		ids[record.Collection] = append(ids[record.Collection], record.ID)
 	}
 	err = r.addRecords(ctx, func(batch db.Batch) error {
-		return withLedgers(ctx, batch, slices.Collect(maps.Keys(ids)), func(open ledgers) error {
+		return withCollections(ctx, batch, slices.Collect(maps.Keys(ids)), func(open collectionTxs) error {
 			if err := open.expect(ctx, ids); err != nil {
 				return err
 			}
@@ -33,9 +33,9 @@ func (r *Repository) SaveImported(ctx context.Context, records []interfaces.Reco
 	return joined, err
 }
 
-func (open ledgers) joined() (rows int) {
-	for _, l := range open {
-		rows += l.joined
+func (open collectionTxs) joined() (rows int) {
+	for _, tx := range open {
+		rows += tx.joined
 	}
 	return rows
 }

@@ -4,11 +4,13 @@ import (
 	"context"
 	"io"
 	"slices"
+	"time"
 	"unicode/utf8"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/calendar"
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
@@ -19,13 +21,13 @@ const maxNote = 10_000
 type Inbox struct {
 	repo interfaces.InboxRepository
 	// matcher lends its index to filters.
-	matcher *Matcher
+	matcher interfaces.Matcher
 }
 
 var _ interfaces.Inbox = (*Inbox)(nil)
 
 // NewInbox makes an Inbox.
-func NewInbox(repo interfaces.InboxRepository, matcher *Matcher) *Inbox {
+func NewInbox(repo interfaces.InboxRepository, matcher interfaces.Matcher) *Inbox {
 	return &Inbox{repo: repo, matcher: matcher}
 }
 
@@ -54,7 +56,7 @@ func (s *Inbox) Open(ctx context.Context, collection string, id naming.RecordID)
 func (s *Inbox) NoteShown(ctx context.Context, records ...interfaces.Record) {
 	var ids []naming.RecordID
 	for _, record := range records {
-		if pileOf(record) == doubtfulPile {
+		if spamClassOf(record) == doubtfulSpam {
 			ids = append(ids, record.ID)
 		}
 	}
@@ -111,4 +113,27 @@ func checkChange(c interfaces.RecordChange) error {
 // Delete implements interfaces.Inbox.
 func (s *Inbox) Delete(ctx context.Context, collection string, ids []naming.RecordID) (int, error) {
 	return s.repo.Delete(ctx, collection, ids)
+}
+
+// What the overview shows.
+const (
+	overviewDays   = 30
+	overviewNewest = 8
+)
+
+// Overview implements interfaces.Inbox.
+func (s *Inbox) Overview(ctx context.Context, zone *time.Location) (o interfaces.Overview, err error) {
+	if o.Collections, err = s.repo.Collections(ctx); err != nil {
+		return o, err
+	}
+	now := time.Now().In(zone)
+	for ago := overviewDays - 1; ago >= 0; ago-- {
+		d := interfaces.Day{Start: calendar.StartOfDay(now, -ago, zone)}
+		if d.Records, err = s.repo.CountPushed(ctx, d.Start, calendar.StartOfDay(now, 1-ago, zone)); err != nil {
+			return o, err
+		}
+		o.Days = append(o.Days, d)
+	}
+	o.Newest, err = s.repo.Newest(ctx, overviewNewest)
+	return o, err
 }

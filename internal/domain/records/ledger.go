@@ -23,9 +23,9 @@ const (
 	maxAttachedInStep = 2 * filePartSize
 )
 
-// ledger is one collection inside a write transaction. It keeps the
+// collectionTx is one collection inside a write transaction. It keeps the
 // collection's numbering and counts in step with its records.
-type ledger struct {
+type collectionTx struct {
 	generated.Collection
 	// q and later are the transaction's db.Batch.
 	q, later *generated.Queries
@@ -39,130 +39,130 @@ type ledger struct {
 	joined int
 }
 
-// newLedger is that of a new collection, until startFrom says otherwise.
-func newLedger(batch db.Batch, name string) *ledger {
-	return &ledger{
+// newCollectionTx is that of a new collection, until startFrom says otherwise.
+func newCollectionTx(batch db.Batch, name string) *collectionTx {
+	return &collectionTx{
 		Collection: generated.Collection{Name: name, Epoch: rand.Int64()}, isNew: true,
 		q: batch.Now, later: batch.Later, isTaken: map[naming.RecordID]bool{},
 	}
 }
 
 // count adds a record to the collection's counts, or with -1 takes it away.
-func (l *ledger) count(r interfaces.Record, n int64) {
-	l.changed = true
+func (tx *collectionTx) count(r interfaces.Record, n int64) {
+	tx.changed = true
 	if isHeld(r) {
-		l.Held += n
-		l.HeldBytes += n * sizeWithFiles(r.Fields)
+		tx.Held += n
+		tx.HeldBytes += n * sizeWithFiles(r.Fields)
 	}
 	if r.Spam {
-		l.Spam += n
+		tx.Spam += n
 		return
 	}
-	l.Records += n
+	tx.Records += n
 	if r.State == interfaces.StateNew {
-		l.Unread += n
+		tx.Unread += n
 	}
 	if r.State == interfaces.StateDone {
-		l.Done += n
+		tx.Done += n
 	}
 	if r.Unapproved {
-		l.Unapproved += n
+		tx.Unapproved += n
 	}
 }
 
-func (l *ledger) record(ctx context.Context, id naming.RecordID) (interfaces.Record, error) {
-	return reader{q: l.q}.Record(ctx, l.Name, id)
+func (tx *collectionTx) record(ctx context.Context, id naming.RecordID) (interfaces.Record, error) {
+	return reader{q: tx.q}.Record(ctx, tx.Name, id)
 }
 
 // lookFor notes whether each of the IDs is taken.
-func (l *ledger) lookFor(ctx context.Context, ids ...naming.RecordID) error {
+func (tx *collectionTx) lookFor(ctx context.Context, ids ...naming.RecordID) error {
 	names := make([]string, len(ids))
 	for i, id := range ids {
 		names[i] = string(id[:])
-		l.isTaken[id] = false
+		tx.isTaken[id] = false
 	}
-	taken, err := l.q.TakenIDs(ctx, l.Name, db.List(names))
+	taken, err := tx.q.TakenIDs(ctx, tx.Name, db.List(names))
 	for _, id := range taken {
-		l.isTaken[recordID(id)] = true
+		tx.isTaken[recordID(id)] = true
 	}
 	return err
 }
 
 // newID makes an ID that no record has, so it needs no looking for.
-func (l *ledger) newID(content naming.RecordID) (naming.RecordID, error) {
+func (tx *collectionTx) newID(content naming.RecordID) (naming.RecordID, error) {
 	id, err := content.Timed()
-	l.isTaken[id] = false
+	tx.isTaken[id] = false
 	return id, err
 }
 
 // insert stores a record with its files, unless the collection has one of that ID.
-func (l *ledger) insert(ctx context.Context, r interfaces.Record) (inserted bool, err error) {
-	if _, isKnown := l.isTaken[r.ID]; !isKnown {
-		err = l.lookFor(ctx, r.ID)
+func (tx *collectionTx) insert(ctx context.Context, r interfaces.Record) (inserted bool, err error) {
+	if _, isKnown := tx.isTaken[r.ID]; !isKnown {
+		err = tx.lookFor(ctx, r.ID)
 	}
-	if err != nil || l.isTaken[r.ID] {
+	if err != nil || tx.isTaken[r.ID] {
 		return false, err
 	}
-	l.isTaken[r.ID] = true
-	return true, l.add(ctx, r)
+	tx.isTaken[r.ID] = true
+	return true, tx.add(ctx, r)
 }
 
 // add is insert for an ID that is known to be free.
-func (l *ledger) add(ctx context.Context, r interfaces.Record) error {
+func (tx *collectionTx) add(ctx context.Context, r interfaces.Record) error {
 	id := string(r.ID[:])
 	row := generated.InsertRecordParams{
-		Collection: l.Name, ID: id, Seq: l.LastSeq + 1, Spam: r.Spam, Fields: r.Fields.Pack(),
+		Collection: tx.Name, ID: id, Seq: tx.LastSeq + 1, Spam: r.Spam, Fields: r.Fields.Pack(),
 		Pushes: r.Pushes, FirstPushed: db.Micros(r.FirstPushed), LastPushed: db.Micros(r.LastPushed),
-		State: stateNumber(r.State), Review: packReview(r.Review), Pile: pileOf(r), Origin: int64(r.Origin),
+		State: stateNumber(r.State), Review: packReview(r.Review), SpamClass: spamClassOf(r), Origin: int64(r.Origin),
 	}
-	if err := l.later.InsertRecord(ctx, row); err != nil {
+	if err := tx.later.InsertRecord(ctx, row); err != nil {
 		return err
 	}
-	l.LastSeq++
-	l.count(r, 1)
+	tx.LastSeq++
+	tx.count(r, 1)
 	if r.Marked {
-		l.Lessons++
+		tx.Lessons++
 	}
-	return l.saveFiles(ctx, id, r.Fields)
+	return tx.saveFiles(ctx, id, r.Fields)
 }
 
 // update stores all of a record but its ID and fields, which revise changes.
-func (l *ledger) update(ctx context.Context, old, r interfaces.Record) error {
-	l.count(old, -1)
-	l.count(r, 1)
-	if pileOf(old) != pileOf(r) && (old.Marked || r.Marked) {
-		l.Lessons++
+func (tx *collectionTx) update(ctx context.Context, old, r interfaces.Record) error {
+	tx.count(old, -1)
+	tx.count(r, 1)
+	if spamClassOf(old) != spamClassOf(r) && (old.Marked || r.Marked) {
+		tx.Lessons++
 	}
-	if err := l.noteApproval(ctx, old, r); err != nil {
+	if err := tx.noteApproval(ctx, old, r); err != nil {
 		return err
 	}
-	return l.q.UpdateRecord(ctx, generated.UpdateRecordParams{
-		Collection: l.Name, ID: string(old.ID[:]), Seq: r.Seq, Spam: r.Spam,
+	return tx.q.UpdateRecord(ctx, generated.UpdateRecordParams{
+		Collection: tx.Name, ID: string(old.ID[:]), Seq: r.Seq, Spam: r.Spam,
 		Pushes: r.Pushes, FirstPushed: db.Micros(r.FirstPushed), LastPushed: db.Micros(r.LastPushed),
-		State: stateNumber(r.State), Review: packReview(r.Review), Pile: pileOf(r), Origin: int64(r.Origin),
+		State: stateNumber(r.State), Review: packReview(r.Review), SpamClass: spamClassOf(r), Origin: int64(r.Origin),
 	})
 }
 
 // nextSeq is the number that makes a record the collection's newest.
-func (l *ledger) nextSeq() int64 {
-	l.LastSeq++
-	return l.LastSeq
+func (tx *collectionTx) nextSeq() int64 {
+	tx.LastSeq++
+	return tx.LastSeq
 }
 
 // setState keeps the rest of a record in step with its state.
-func (l *ledger) setState(r *interfaces.Record, state interfaces.State) {
+func (tx *collectionTx) setState(r *interfaces.Record, state interfaces.State) {
 	wasSpam := r.Spam
 	r.State = state
 	r.Spam = state == interfaces.StateSpam
 	if r.Spam {
 		r.Unapproved = true
 	} else if wasSpam {
-		r.Unapproved = l.Moderate
+		r.Unapproved = tx.Moderate
 		r.Suspicion = interfaces.Suspicion{}
 	}
 }
 
-func (l *ledger) saveFiles(ctx context.Context, id string, fields formdata.Fields) error {
+func (tx *collectionTx) saveFiles(ctx context.Context, id string, fields formdata.Fields) error {
 	for _, f := range fields {
 		if f.File == nil {
 			continue
@@ -174,8 +174,8 @@ func (l *ledger) saveFiles(ctx context.Context, id string, fields formdata.Field
 			if _, err := io.ReadFull(content, part); err != nil {
 				return err
 			}
-			if err := l.q.InsertFilePart(ctx, generated.InsertFilePartParams{
-				Collection: l.Name, Record: id, Sha256: string(f.File.SHA256[:]), Start: start, Content: string(part),
+			if err := tx.q.InsertFilePart(ctx, generated.InsertFilePartParams{
+				Collection: tx.Name, Record: id, Sha256: string(f.File.SHA256[:]), Start: start, Content: string(part),
 			}); err != nil {
 				return err
 			}
@@ -186,8 +186,8 @@ func (l *ledger) saveFiles(ctx context.Context, id string, fields formdata.Field
 
 // queueDeliveries runs in the record's own transaction. Each has a
 // copy of the fields, so it is still sent if the record expires or is replaced first.
-func (l *ledger) queueDeliveries(ctx context.Context, id string, fields formdata.Fields, now time.Time) error {
-	for _, n := range l.notifications {
+func (tx *collectionTx) queueDeliveries(ctx context.Context, id string, fields formdata.Fields, now time.Time) error {
+	for _, n := range tx.notifications {
 		settings, err := notifySettingsOf(n.Settings)
 		if err != nil {
 			return err
@@ -196,9 +196,9 @@ func (l *ledger) queueDeliveries(ctx context.Context, id string, fields formdata
 			continue
 		}
 		if settings.Digest != "" {
-			err = l.gather(ctx, n.ID, id, now)
+			err = tx.gather(ctx, n.ID, id, now)
 		} else {
-			err = l.queueDelivery(ctx, n.ID, id, fields.Pack(), now)
+			err = tx.queueDelivery(ctx, n.ID, id, fields.Pack(), now)
 		}
 		if err != nil {
 			return err
@@ -207,12 +207,12 @@ func (l *ledger) queueDeliveries(ctx context.Context, id string, fields formdata
 	return nil
 }
 
-func (l *ledger) queueDelivery(ctx context.Context, notification, id, fields string, now time.Time) error {
+func (tx *collectionTx) queueDelivery(ctx context.Context, notification, id, fields string, now time.Time) error {
 	delivery, err := uuid.NewV7()
 	if err != nil {
 		return err
 	}
-	return l.later.InsertDelivery(ctx, generated.InsertDeliveryParams{
+	return tx.later.InsertDelivery(ctx, generated.InsertDeliveryParams{
 		ID: "msg_" + delivery.String(), Notification: notification,
 		Record: id, Created: db.Micros(now), NextTry: db.Micros(now), Fields: fields,
 	})
@@ -226,28 +226,28 @@ func notifySettingsOf(stored string) (settings interfaces.NotifySettings, err er
 }
 
 // delete gives the size of the record, if there was one. Large attachments are left for SweepFiles.
-func (l *ledger) delete(ctx context.Context, id string) ([]int64, error) {
-	delete(l.isTaken, recordID(id))
-	gone, err := l.q.DeleteRecord(ctx, l.Name, id)
+func (tx *collectionTx) delete(ctx context.Context, id string) ([]int64, error) {
+	delete(tx.isTaken, recordID(id))
+	gone, err := tx.q.DeleteRecord(ctx, tx.Name, id)
 	if err != nil || len(gone) == 0 {
 		return nil, err
 	}
-	record, err := recordOf(l.Name, recordID(id), generated.RecordRow{
+	record, err := recordOf(tx.Name, recordID(id), generated.RecordRow{
 		Spam: gone[0].Spam, State: gone[0].State, Review: gone[0].Review, Fields: gone[0].Fields,
 	})
 	if err != nil {
 		return nil, err
 	}
-	l.count(record, -1)
+	tx.count(record, -1)
 	if record.Marked {
-		l.Lessons++
+		tx.Lessons++
 	}
-	if err := l.q.DeleteDigestItemsOfRecord(ctx, l.Name, id); err != nil {
+	if err := tx.q.DeleteDigestItemsOfRecord(ctx, tx.Name, id); err != nil {
 		return nil, err
 	}
-	attached, err := l.q.AttachedBytes(ctx, l.Name, id)
+	attached, err := tx.q.AttachedBytes(ctx, tx.Name, id)
 	if err != nil || attached == 0 || attached > maxAttachedInStep {
 		return []int64{gone[0].Size}, err
 	}
-	return []int64{gone[0].Size + attached}, l.q.DeleteFileParts(ctx, l.Name, id)
+	return []int64{gone[0].Size + attached}, tx.q.DeleteFileParts(ctx, tx.Name, id)
 }

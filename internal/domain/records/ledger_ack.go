@@ -15,7 +15,7 @@ import (
 const ackWindow = day
 
 // acknowledge queues the answer to a push's visitor, unless their address or the form has had its share.
-func (l *ledger) acknowledge(ctx context.Context, id naming.RecordID, a interfaces.Arrival) error {
+func (tx *collectionTx) acknowledge(ctx context.Context, id naming.RecordID, a interfaces.Arrival) error {
 	if !a.Ack.IsOn() {
 		return nil
 	}
@@ -25,24 +25,24 @@ func (l *ledger) acknowledge(ctx context.Context, id naming.RecordID, a interfac
 	}
 	mailbox := mailboxDigest(to)
 	since := db.Micros(a.Time.Add(-ackWindow))
-	if sent, err := l.q.CountAcknowledgementsTo(ctx, mailbox, l.Name, since); err != nil || sent > 0 {
+	if sent, err := tx.q.CountAcknowledgementsTo(ctx, mailbox, tx.Name, since); err != nil || sent > 0 {
 		return err
 	}
-	if sent, err := l.q.CountAcknowledgements(ctx, l.Name, since); err != nil || sent >= a.Ack.DailyLimit() {
+	if sent, err := tx.q.CountAcknowledgements(ctx, tx.Name, since); err != nil || sent >= a.Ack.DailyLimit() {
 		return err
 	}
 	// The push may have merged with a record that a person marked as spam.
-	if record, err := l.record(ctx, id); err != nil || record.Spam {
+	if record, err := tx.record(ctx, id); err != nil || record.Spam {
 		return err
 	}
-	if err := l.q.PutAcknowledgement(ctx, mailbox, l.Name, db.Micros(a.Time)); err != nil {
+	if err := tx.q.PutAcknowledgement(ctx, mailbox, tx.Name, db.Micros(a.Time)); err != nil {
 		return err
 	}
 	queue := generated.PutNotificationParams{
-		ID: "ack:" + l.Name, Collection: l.Name, Kind: string(interfaces.ToVisitor), Created: db.Micros(a.Time),
+		ID: "ack:" + tx.Name, Collection: tx.Name, Kind: string(interfaces.ToVisitor), Created: db.Micros(a.Time),
 	}
-	if err := l.q.PutNotification(ctx, queue); err != nil {
+	if err := tx.q.PutNotification(ctx, queue); err != nil {
 		return err
 	}
-	return l.queueDelivery(ctx, queue.ID, string(id[:]), a.Ack.DeliveryFields(to).Pack(), a.Time)
+	return tx.queueDelivery(ctx, queue.ID, string(id[:]), a.Ack.DeliveryFields(to).Pack(), a.Time)
 }

@@ -23,13 +23,13 @@ var (
 )
 
 // change does to a record what a person asked for.
-func (l *ledger) change(
+func (tx *collectionTx) change(
 	ctx context.Context, old interfaces.Record, c interfaces.RecordChange,
 ) (interfaces.Record, error) {
 	if c.Version != nil && *c.Version != old.Version() {
 		return old, errStale
 	}
-	r, err := l.withReview(old, c)
+	r, err := tx.withReview(old, c)
 	if err != nil {
 		return old, err
 	}
@@ -47,30 +47,30 @@ func (l *ledger) change(
 		r.Fields = fields
 		r.Edited = true
 	}
-	if isEdit && !l.KeepRepeats {
+	if isEdit && !tx.KeepRepeats {
 		r.ID = fields.ID()
 	}
 	isRestored := old.Spam && !r.Spam
 	if isRestored {
-		r.Seq = l.nextSeq() // the match index may have forgotten its place
+		r.Seq = tx.nextSeq() // the match index may have forgotten its place
 	}
-	if err := l.update(ctx, old, r); err != nil {
+	if err := tx.update(ctx, old, r); err != nil {
 		return old, err
 	}
 	if isEdit || !r.Spam && !isRestored && r.Unapproved != old.Unapproved {
-		if err := l.revise(ctx, old, r); err != nil {
+		if err := tx.revise(ctx, old, r); err != nil {
 			return old, err
 		}
 	}
 	if isRestored && old.SpamCause != interfaces.ByPerson {
-		return r, l.queueDeliveries(ctx, string(r.ID[:]), r.Fields, time.Now())
+		return r, tx.queueDeliveries(ctx, string(r.ID[:]), r.Fields, time.Now())
 	}
 	return r, nil
 }
 
 // withReview applies all of a change but its fields. An approval that is as it was asks for
 // nothing, so that a whole record can be sent back with only its state changed.
-func (l *ledger) withReview(r interfaces.Record, c interfaces.RecordChange) (interfaces.Record, error) {
+func (tx *collectionTx) withReview(r interfaces.Record, c interfaces.RecordChange) (interfaces.Record, error) {
 	wasSpam := r.Spam
 	changesApproval := c.Approved != nil && *c.Approved == r.Unapproved
 	if c.State != nil {
@@ -78,7 +78,7 @@ func (l *ledger) withReview(r interfaces.Record, c interfaces.RecordChange) (int
 			r.Suspicion = interfaces.Suspicion{SpamCause: interfaces.ByPerson, SpamReason: markedReason}
 		}
 		r.Marked = r.Marked || r.Spam || *c.State == interfaces.StateSpam || *c.State == interfaces.StateDone
-		l.setState(&r, *c.State)
+		tx.setState(&r, *c.State)
 	}
 	if c.Note != nil {
 		r.Note = *c.Note
@@ -126,34 +126,34 @@ func keepAttachments(edited, stored formdata.Fields) formdata.Fields {
 }
 
 // revise stores a record's ID and fields. It keeps its place, so the match index is told by a revision.
-func (l *ledger) revise(ctx context.Context, old, r interfaces.Record) error {
+func (tx *collectionTx) revise(ctx context.Context, old, r interfaces.Record) error {
 	id := string(old.ID[:])
 	for _, f := range old.Fields {
 		isKept := func(kept formdata.Field) bool { return kept.File != nil && kept.File.SHA256 == f.File.SHA256 }
 		if f.File != nil && !slices.ContainsFunc(r.Fields, isKept) {
-			if err := l.q.DeleteFile(ctx, l.Name, id, string(f.File.SHA256[:])); err != nil {
+			if err := tx.q.DeleteFile(ctx, tx.Name, id, string(f.File.SHA256[:])); err != nil {
 				return err
 			}
 		}
 	}
 	if r.ID != old.ID {
-		clear(l.isTaken)
-		if err := l.rename(ctx, old, r); err != nil {
+		clear(tx.isTaken)
+		if err := tx.rename(ctx, old, r); err != nil {
 			return err
 		}
 	}
-	l.Revision++
+	tx.Revision++
 	if r.Marked {
-		l.Lessons++
+		tx.Lessons++
 	}
-	return l.q.ReviseRecord(ctx, generated.ReviseRecordParams{
-		Collection: l.Name, ID: id, NewID: string(r.ID[:]), Fields: r.Fields.Pack(), Revision: l.Revision,
+	return tx.q.ReviseRecord(ctx, generated.ReviseRecordParams{
+		Collection: tx.Name, ID: id, NewID: string(r.ID[:]), Fields: r.Fields.Pack(), Revision: tx.Revision,
 	})
 }
 
 // rename moves what belongs to a record to its new ID.
-func (l *ledger) rename(ctx context.Context, old, r interfaces.Record) error {
-	_, err := l.record(ctx, r.ID)
+func (tx *collectionTx) rename(ctx context.Context, old, r interfaces.Record) error {
+	_, err := tx.record(ctx, r.ID)
 	if err == nil {
 		return errNameTaken
 	}
@@ -162,17 +162,17 @@ func (l *ledger) rename(ctx context.Context, old, r interfaces.Record) error {
 	}
 	id, newID := string(old.ID[:]), string(r.ID[:])
 	// A deleted record of that name may have left parts for the sweep.
-	if err := l.q.DeleteFileParts(ctx, l.Name, newID); err != nil {
+	if err := tx.q.DeleteFileParts(ctx, tx.Name, newID); err != nil {
 		return err
 	}
-	if err := l.q.RenameFileParts(ctx, newID, l.Name, id); err != nil {
+	if err := tx.q.RenameFileParts(ctx, newID, tx.Name, id); err != nil {
 		return err
 	}
-	if err := l.q.RenameMoves(ctx, newID, l.Name, id); err != nil {
+	if err := tx.q.RenameOldPositions(ctx, newID, tx.Name, id); err != nil {
 		return err
 	}
-	if err := l.q.RenameDigestItems(ctx, newID, l.Name, id); err != nil {
+	if err := tx.q.RenameDigestItems(ctx, newID, tx.Name, id); err != nil {
 		return err
 	}
-	return l.q.RenameDeliveries(ctx, newID, id, l.Name)
+	return tx.q.RenameDeliveries(ctx, newID, id, tx.Name)
 }

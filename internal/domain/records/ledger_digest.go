@@ -12,18 +12,18 @@ import (
 )
 
 // gather keeps a record for a notification's next digest.
-func (l *ledger) gather(ctx context.Context, notification, id string, now time.Time) error {
-	return l.q.PutDigestItem(ctx, generated.PutDigestItemParams{
-		Collection: l.Name, Record: id, Notification: notification, Created: db.Micros(now),
+func (tx *collectionTx) gather(ctx context.Context, notification, id string, now time.Time) error {
+	return tx.q.PutDigestItem(ctx, generated.PutDigestItemParams{
+		Collection: tx.Name, Record: id, Notification: notification, Created: db.Micros(now),
 	})
 }
 
 // gatherHeld keeps what the filter or block list held for each recipient's digest, or else their weekly mail.
-func (l *ledger) gatherHeld(ctx context.Context, r interfaces.Record) error {
-	if pileOf(r) != doubtfulPile {
+func (tx *collectionTx) gatherHeld(ctx context.Context, r interfaces.Record) error {
+	if spamClassOf(r) != doubtfulSpam {
 		return nil
 	}
-	recipients, err := l.q.SpamRecipients(ctx, l.Name)
+	recipients, err := tx.q.SpamRecipients(ctx, tx.Name)
 	if err != nil {
 		return err
 	}
@@ -47,8 +47,8 @@ func (l *ledger) gatherHeld(ctx context.Context, r interfaces.Record) error {
 			continue
 		}
 		isTold[address] = true
-		if err := l.q.PutDigestItem(ctx, generated.PutDigestItemParams{
-			Collection: l.Name, Record: string(r.ID[:]), Notification: n.ID,
+		if err := tx.q.PutDigestItem(ctx, generated.PutDigestItemParams{
+			Collection: tx.Name, Record: string(r.ID[:]), Notification: n.ID,
 			Spam: true, Created: db.Micros(r.LastPushed),
 		}); err != nil {
 			return err

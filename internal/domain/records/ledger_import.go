@@ -8,23 +8,23 @@ import (
 )
 
 // saveImported stores a record, or joins it with the one of its name. Either way it uses one sequence number.
-func (l *ledger) saveImported(ctx context.Context, r interfaces.Record) error {
-	inserted, err := l.insert(ctx, r)
+func (tx *collectionTx) saveImported(ctx context.Context, r interfaces.Record) error {
+	inserted, err := tx.insert(ctx, r)
 	if err != nil || inserted {
 		return err
 	}
-	old, err := l.record(ctx, r.ID)
+	old, err := tx.record(ctx, r.ID)
 	if err != nil {
 		return err
 	}
-	l.joined++
-	seq := l.nextSeq()
+	tx.joined++
+	seq := tx.nextSeq()
 	joined := old
 	isOwnersRow := !r.Amends && r.State == ""
 	if !r.Amends {
 		joined.Pushes = max(old.Pushes, r.Pushes)
 		joinTimes(&joined, r.FirstPushed, r.LastPushed)
-		l.joinReviews(&joined, r)
+		tx.joinReviews(&joined, r)
 	}
 	if isOwnersRow {
 		joined.Origin = min(old.Origin, r.Origin)
@@ -34,30 +34,30 @@ func (l *ledger) saveImported(ctx context.Context, r interfaces.Record) error {
 		joined.Seq = seq
 	}
 	// Where a record is named by its content, a row of the owner's list says what that is.
-	undoesEdit := old.Edited && isOwnersRow && old.Origin == interfaces.FromImport && !l.KeepRepeats
+	undoesEdit := old.Edited && isOwnersRow && old.Origin == interfaces.FromImport && !tx.KeepRepeats
 	isEdit := (r.Edited || undoesEdit) && r.Fields.ID() != old.Fields.ID()
 	if isEdit {
 		joined.Fields = r.Fields
 		joined.Edited = r.Edited
 	}
 	if isEdit || joined.Seq == old.Seq && joined.Unapproved != old.Unapproved {
-		if err := l.revise(ctx, old, joined); err != nil {
+		if err := tx.revise(ctx, old, joined); err != nil {
 			return err
 		}
 	}
 	if isEdit {
-		if err := l.saveFiles(ctx, string(r.ID[:]), r.Fields); err != nil {
+		if err := tx.saveFiles(ctx, string(r.ID[:]), r.Fields); err != nil {
 			return err
 		}
 	}
 	if isEdit || joined.State != old.State || joined.Review != old.Review {
 		joined.Changes++
 	}
-	return l.update(ctx, old, joined)
+	return tx.update(ctx, old, joined)
 }
 
 // joinReviews lets a line of an export bring its own. Only a person's mark makes a good record spam, or undoes another.
-func (l *ledger) joinReviews(stored *interfaces.Record, brought interfaces.Record) {
+func (tx *collectionTx) joinReviews(stored *interfaces.Record, brought interfaces.Record) {
 	// An old file does not publish what has been withdrawn since.
 	isWithheldSince := stored.Unapproved && stored.ChangedAt.After(brought.ChangedAt) && brought.State != ""
 	stored.Note = cmp.Or(brought.Note, stored.Note)
@@ -69,12 +69,12 @@ func (l *ledger) joinReviews(stored *interfaces.Record, brought interfaces.Recor
 	switch {
 	case isWithheldSince, isProtected && !brought.Marked:
 	case brought.State != "":
-		l.setState(stored, brought.State)
+		tx.setState(stored, brought.State)
 		stored.Unapproved = brought.Unapproved
 		stored.Suspicion = brought.Suspicion
 		stored.Marked = brought.Marked
 	case stored.Spam && !brought.Spam:
-		l.setState(stored, interfaces.StateRead)
+		tx.setState(stored, interfaces.StateRead)
 		stored.Unapproved = false
 	}
 }

@@ -212,10 +212,10 @@ func TestAFailedBatchLeavesNothing(t *testing.T) {
 func TestAFailedLastInsertCommitsNothing(t *testing.T) {
 	repo := openRepository(t)
 	row := generated.InsertRecordParams{Collection: "c", ID: "twice", Seq: 1}
-	require.Error(t, repo.change(ctx, "c", func(l *ledger) error {
+	require.Error(t, repo.change(ctx, "c", func(tx *collectionTx) error {
 		return errors.Join(
-			l.q.PutCollection(ctx, generated.PutCollectionParams(l.Collection)),
-			l.later.InsertRecord(ctx, row), l.later.InsertRecord(ctx, row))
+			tx.q.PutCollection(ctx, generated.PutCollectionParams(tx.Collection)),
+			tx.later.InsertRecord(ctx, row), tx.later.InsertRecord(ctx, row))
 	}))
 	collections, err := repo.Collections(ctx)
 	require.NoError(t, err)

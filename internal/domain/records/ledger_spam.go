@@ -39,18 +39,18 @@ func sizeWithFiles(fields formdata.Fields) (size int64) {
 
 // makeRoom deletes the oldest held spam until the allowance has room for more. What may be a customer's
 // message, and has been shown to nobody, is never deleted.
-func (l *ledger) makeRoom(ctx context.Context, fields formdata.Fields) error {
+func (tx *collectionTx) makeRoom(ctx context.Context, fields formdata.Fields) error {
 	size := sizeWithFiles(fields)
-	piles := []int64{surePile, shownPile}
-	for l.Held > 0 && (l.Held >= maxHeld || l.HeldBytes+size > maxHeldBytes) {
-		if len(piles) == 0 {
+	classes := []int64{sureSpam, shownSpam}
+	for tx.Held > 0 && (tx.Held >= maxHeld || tx.HeldBytes+size > maxHeldBytes) {
+		if len(classes) == 0 {
 			return errSpamFull
 		}
-		oldest, err := l.q.OldestInPile(ctx, l.Name, piles[0])
+		oldest, err := tx.q.OldestInClass(ctx, tx.Name, classes[0])
 		if err == nil && len(oldest) > 0 {
-			err = l.deleteWithFiles(ctx, oldest[0])
+			err = tx.deleteWithFiles(ctx, oldest[0])
 		} else {
-			piles = piles[1:]
+			classes = classes[1:]
 		}
 		if err != nil {
 			return err
@@ -60,19 +60,19 @@ func (l *ledger) makeRoom(ctx context.Context, fields formdata.Fields) error {
 }
 
 // deleteWithFiles leaves nothing for a sweep, which a flood would outrun.
-func (l *ledger) deleteWithFiles(ctx context.Context, id string) error {
-	if _, err := l.delete(ctx, id); err != nil {
+func (tx *collectionTx) deleteWithFiles(ctx context.Context, id string) error {
+	if _, err := tx.delete(ctx, id); err != nil {
 		return err
 	}
-	return l.q.DeleteFileParts(ctx, l.Name, id)
+	return tx.q.DeleteFileParts(ctx, tx.Name, id)
 }
 
 // dropFailedTry deletes the spam that the same content left when its captcha failed.
 // That is named by its content even where repeats are kept, so that it can be found.
-func (l *ledger) dropFailedTry(ctx context.Context, a interfaces.Arrival) error {
-	old, err := l.record(ctx, a.Content)
+func (tx *collectionTx) dropFailedTry(ctx context.Context, a interfaces.Arrival) error {
+	old, err := tx.record(ctx, a.Content)
 	if err == nil && isHeld(old) && old.SpamCause == interfaces.ByCaptcha && !old.Edited && old.Note == "" {
-		return l.deleteWithFiles(ctx, string(old.ID[:]))
+		return tx.deleteWithFiles(ctx, string(old.ID[:]))
 	}
 	if apperr.Is(err, apperr.NotFound) {
 		return nil

@@ -10,12 +10,12 @@ import (
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
-// ledgers are those of one transaction, by their collections' names.
-type ledgers map[string]*ledger
+// collectionTxs are those of one transaction, by their collections' names.
+type collectionTxs map[string]*collectionTx
 
-// withLedgers opens the collections for work, and stores them after it.
-func withLedgers(ctx context.Context, batch db.Batch, collections []string, work func(ledgers) error) error {
-	open := ledgers{}
+// withCollections opens the collections for work, and stores them after it.
+func withCollections(ctx context.Context, batch db.Batch, collections []string, work func(collectionTxs) error) error {
+	open := collectionTxs{}
 	if err := open.add(ctx, batch, collections); err != nil {
 		return err
 	}
@@ -26,11 +26,11 @@ func withLedgers(ctx context.Context, batch db.Batch, collections []string, work
 }
 
 // add opens those of the collections that are not open yet.
-func (open ledgers) add(ctx context.Context, batch db.Batch, collections []string) error {
+func (open collectionTxs) add(ctx context.Context, batch db.Batch, collections []string) error {
 	var added []string
 	for _, name := range collections {
 		if open[name] == nil {
-			open[name] = newLedger(batch, name)
+			open[name] = newCollectionTx(batch, name)
 			added = append(added, name)
 		}
 	}
@@ -42,7 +42,7 @@ func (open ledgers) add(ctx context.Context, batch db.Batch, collections []strin
 	return nil
 }
 
-func (open ledgers) read(ctx context.Context, q *generated.Queries, names []string) error {
+func (open collectionTxs) read(ctx context.Context, q *generated.Queries, names []string) error {
 	rows, err := q.CollectionsNamed(ctx, db.List(names))
 	if err != nil {
 		return err
@@ -59,7 +59,7 @@ func (open ledgers) read(ctx context.Context, q *generated.Queries, names []stri
 }
 
 // expectPushes is expect for the pushes that are named by their content.
-func (open ledgers) expectPushes(ctx context.Context, arrivals []interfaces.Arrival) error {
+func (open collectionTxs) expectPushes(ctx context.Context, arrivals []interfaces.Arrival) error {
 	ids := map[string][]naming.RecordID{}
 	for _, a := range arrivals {
 		if !open[a.Collection].KeepRepeats {
@@ -70,7 +70,7 @@ func (open ledgers) expectPushes(ctx context.Context, arrivals []interfaces.Arri
 }
 
 // expect finds out at once which of the IDs are taken, so that their inserts need not ask one by one.
-func (open ledgers) expect(ctx context.Context, ids map[string][]naming.RecordID) error {
+func (open collectionTxs) expect(ctx context.Context, ids map[string][]naming.RecordID) error {
 	for collection := range ids {
 		for some := range slices.Chunk(ids[collection], pageSize) {
 			if err := open[collection].lookFor(ctx, some...); err != nil {
@@ -82,10 +82,10 @@ func (open ledgers) expect(ctx context.Context, ids map[string][]naming.RecordID
 }
 
 // close stores the collections.
-func (open ledgers) close(ctx context.Context, batch db.Batch) error {
-	for _, l := range open {
-		if l.changed {
-			if err := batch.Later.PutCollection(ctx, generated.PutCollectionParams(l.Collection)); err != nil {
+func (open collectionTxs) close(ctx context.Context, batch db.Batch) error {
+	for _, tx := range open {
+		if tx.changed {
+			if err := batch.Later.PutCollection(ctx, generated.PutCollectionParams(tx.Collection)); err != nil {
 				return err
 			}
 		}

@@ -20,7 +20,7 @@ func (r *Repository) SavePushes(ctx context.Context, arrivals []interfaces.Arriv
 		if err := r.clicks.begin(ctx, batch.Now, arrivals); err != nil {
 			return err
 		}
-		return withLedgers(ctx, batch, names, func(open ledgers) (err error) {
+		return withCollections(ctx, batch, names, func(open collectionTxs) (err error) {
 			if results, err = open.push(ctx, arrivals, &r.clicks); err != nil {
 				return err
 			}
@@ -30,7 +30,7 @@ func (r *Repository) SavePushes(ctx context.Context, arrivals []interfaces.Arriv
 	return results, err
 }
 
-func (open ledgers) push(
+func (open collectionTxs) push(
 	ctx context.Context, arrivals []interfaces.Arrival, clicks *clickLog,
 ) ([]interfaces.PushResult, error) {
 	if err := open.expectPushes(ctx, arrivals); err != nil {

@@ -32,24 +32,24 @@ func digestOf(a interfaces.Arrival, senderOrKey string) pushDigest {
 }
 
 // recallRetry finds the good record that the same push, with the same Idempotency-Key, led to.
-func (l *ledger) recallRetry(ctx context.Context, a interfaces.Arrival) (id naming.RecordID, found bool, err error) {
+func (tx *collectionTx) recallRetry(ctx context.Context, a interfaces.Arrival) (id naming.RecordID, found bool, err error) {
 	if a.IdempotencyKey == "" {
 		return id, false, nil
 	}
 	digest := digestOf(a, a.IdempotencyKey)
-	stored, err := l.q.RecentPush(ctx, string(digest[:]), db.Micros(a.Time), l.Name)
+	stored, err := tx.q.RecentPush(ctx, string(digest[:]), db.Micros(a.Time), tx.Name)
 	if errors.Is(err, sql.ErrNoRows) {
 		return id, false, nil
 	}
 	return recordID(stored), err == nil, err
 }
 
-func (l *ledger) rememberRetry(ctx context.Context, a interfaces.Arrival, id naming.RecordID) error {
+func (tx *collectionTx) rememberRetry(ctx context.Context, a interfaces.Arrival, id naming.RecordID) error {
 	if a.IdempotencyKey == "" {
 		return nil
 	}
 	digest := digestOf(a, a.IdempotencyKey)
-	return l.q.PutRecentPush(ctx, string(digest[:]), string(id[:]), db.Micros(a.Time.Add(idempotencyWindow)))
+	return tx.q.PutRecentPush(ctx, string(digest[:]), string(id[:]), db.Micros(a.Time.Add(idempotencyWindow)))
 }
 
 // PruneRecentPushes forgets the clicks and the keys whose windows have passed.

@@ -44,9 +44,9 @@ func (r *Repository) Snapshot(ctx context.Context, read func(interfaces.RecordSn
 }
 
 // change runs one transaction on one collection.
-func (r *Repository) change(ctx context.Context, collection string, change func(*ledger) error) error {
+func (r *Repository) change(ctx context.Context, collection string, change func(*collectionTx) error) error {
 	return r.db.WriteBatch(ctx, func(batch db.Batch) error {
-		return withLedgers(ctx, batch, []string{collection}, func(open ledgers) error {
+		return withCollections(ctx, batch, []string{collection}, func(open collectionTxs) error {
 			return change(open[collection])
 		})
 	})
@@ -54,19 +54,19 @@ func (r *Repository) change(ctx context.Context, collection string, change func(
 
 // Configure implements interfaces.CollectionRepository.
 func (r *Repository) Configure(ctx context.Context, collection string, change interfaces.CollectionChange) error {
-	return r.change(ctx, collection, func(l *ledger) error {
-		l.changed = true
+	return r.change(ctx, collection, func(tx *collectionTx) error {
+		tx.changed = true
 		if change.Loose != nil {
-			l.Loose = *change.Loose
+			tx.Loose = *change.Loose
 		}
 		if change.KeepDays != nil {
-			l.KeepDays = *change.KeepDays
+			tx.KeepDays = *change.KeepDays
 		}
 		if change.KeepRepeats != nil {
-			l.KeepRepeats = *change.KeepRepeats
+			tx.KeepRepeats = *change.KeepRepeats
 		}
 		if change.Moderate != nil {
-			return l.setModerate(ctx, *change.Moderate)
+			return tx.setModerate(ctx, *change.Moderate)
 		}
 		return nil
 	})
@@ -77,14 +77,14 @@ func (r *Repository) Change(
 	ctx context.Context, collection string, ids []naming.RecordID, change interfaces.RecordChange,
 ) ([]interfaces.Record, error) {
 	var changed []interfaces.Record
-	err := r.change(ctx, collection, func(l *ledger) error {
+	err := r.change(ctx, collection, func(tx *collectionTx) error {
 		for _, id := range ids {
-			record, err := l.record(ctx, id)
+			record, err := tx.record(ctx, id)
 			if apperr.Is(err, apperr.NotFound) {
 				continue
 			}
 			if err == nil {
-				record, err = l.change(ctx, record, change)
+				record, err = tx.change(ctx, record, change)
 			}
 			if err != nil {
 				return err
@@ -98,10 +98,10 @@ func (r *Repository) Change(
 
 // MarkRead implements interfaces.InboxRepository.
 func (r *Repository) MarkRead(ctx context.Context, collection string, id naming.RecordID) error {
-	return r.change(ctx, collection, func(l *ledger) error {
-		record, err := l.record(ctx, id)
+	return r.change(ctx, collection, func(tx *collectionTx) error {
+		record, err := tx.record(ctx, id)
 		if err == nil && record.State == interfaces.StateNew {
-			_, err = l.change(ctx, record, interfaces.RecordChange{State: new(interfaces.StateRead)})
+			_, err = tx.change(ctx, record, interfaces.RecordChange{State: new(interfaces.StateRead)})
 		}
 		return err
 	})
@@ -112,3 +112,6 @@ func (r *Repository) CountOlder(ctx context.Context, collection string, before t
 	n, err := r.q.CountOlder(ctx, collection, db.Micros(before))
 	return n, db.ReadError(err)
 }
+
+// Restarts implements interfaces.MatchRepository.
+func (r *Repository) Restarts() int64 { return r.db.Restarts() }

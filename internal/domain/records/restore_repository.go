@@ -21,23 +21,23 @@ const (
 
 // noteApproval notes that a person has withdrawn a record, or approved it after all.
 // Where nothing is approved, marking spam is only tidying.
-func (l *ledger) noteApproval(ctx context.Context, old, r interfaces.Record) error {
-	if old.Unapproved == r.Unapproved || r.Spam && !l.Moderate {
+func (tx *collectionTx) noteApproval(ctx context.Context, old, r interfaces.Record) error {
+	if old.Unapproved == r.Unapproved || r.Spam && !tx.Moderate {
 		return nil
 	}
-	facts := []string{approvedFact + l.Name + " " + old.ID.String()}
+	facts := []string{approvedFact + tx.Name + " " + old.ID.String()}
 	if r.Unapproved {
-		return db.NoteRemovals(ctx, l.q, facts, nil)
+		return db.NoteRemovals(ctx, tx.q, facts, nil)
 	}
-	return db.NoteRemovals(ctx, l.q, nil, facts)
+	return db.NoteRemovals(ctx, tx.q, nil, facts)
 }
 
-func (l *ledger) setModerate(ctx context.Context, on bool) error {
-	l.Moderate = on
+func (tx *collectionTx) setModerate(ctx context.Context, on bool) error {
+	tx.Moderate = on
 	if on {
-		return db.NoteRemovals(ctx, l.q, []string{unmoderatedFact + l.Name}, nil)
+		return db.NoteRemovals(ctx, tx.q, []string{unmoderatedFact + tx.Name}, nil)
 	}
-	return db.NoteRemovals(ctx, l.q, nil, []string{unmoderatedFact + l.Name})
+	return db.NoteRemovals(ctx, tx.q, nil, []string{unmoderatedFact + tx.Name})
 }
 
 // Withdrawn implements interfaces.ImportRepository.

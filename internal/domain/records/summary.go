@@ -33,7 +33,7 @@ func (s *Inbox) Summarize(
 		return interfaces.Summary{}, err
 	}
 	selector := newSelector(selection, collection)
-	t := tally{pairOf: pairFuncOf(collection), days: map[time.Time]int64{}, fields: map[string]*fieldTally{}}
+	t := tally{collection: collection, days: map[time.Time]int64{}, fields: map[string]*fieldTally{}}
 	// A scan is quicker than the match index where a filter leaves many.
 	records := s.repo.Before(ctx, collection.Name, selector.isSpam(), collection.LastSeq+1)
 	for record, err := range prefetch.Of(records, recordSize) {
@@ -54,11 +54,11 @@ func (s *Inbox) Summarize(
 }
 
 type tally struct {
-	pairOf  pairFunc
-	total   int64
-	days    map[time.Time]int64
-	fields  map[string]*fieldTally
-	columns formdata.Columns
+	collection interfaces.Collection
+	total      int64
+	days       map[time.Time]int64
+	fields     map[string]*fieldTally
+	columns    formdata.Columns
 }
 
 type fieldTally struct {
@@ -85,7 +85,7 @@ func (t *tally) add(record interfaces.Record, weight int64) {
 			newNames = true
 		}
 		if field != nil && field.values != nil && strings.TrimSpace(f.Value) != "" {
-			field.add(f, t.pairOf(f.Name, f.Value).Value, record.Seq, weight)
+			field.add(f, t.collection.Comparable(f.Value), record.Seq, weight)
 		}
 	}
 	if newNames {

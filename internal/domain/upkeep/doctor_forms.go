@@ -72,7 +72,7 @@ func (d *Doctor) examineNotifications(ctx context.Context) []interfaces.Finding 
 	}
 	var findings []interfaces.Finding
 	for _, n := range notifications {
-		if n.Rest.Paused {
+		if n.Backoff.Paused {
 			findings = append(findings, problem(topicNotifications,
 				fmt.Sprintf("The notification of %s to %s is paused.", n.Collection, n.ShownTarget),
 				"Correct it with vvv notify set, or run: vvv notify resume "+n.ID))

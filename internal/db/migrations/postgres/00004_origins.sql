@@ -22,3 +22,7 @@ WHERE collection IN (
 CREATE TABLE removals (
     fact BYTEA NOT NULL PRIMARY KEY
 );
+
+ALTER TABLE records RENAME COLUMN pile TO spam_class;
+ALTER TABLE moves RENAME TO old_positions;
+ALTER TABLE rests RENAME TO backoffs;

@@ -28,3 +28,7 @@ WHERE collection IN (
 CREATE TABLE removals (
     fact BLOB NOT NULL PRIMARY KEY
 ) STRICT, WITHOUT ROWID;
+
+ALTER TABLE records RENAME COLUMN pile TO spam_class;
+ALTER TABLE moves RENAME TO old_positions;
+ALTER TABLE rests RENAME TO backoffs;

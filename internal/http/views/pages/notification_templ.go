@@ -256,7 +256,7 @@ func notificationCard(n interfaces.Notification) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		}
-		templ_7745c5c3_Err = restState(n.Rest).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = restState(n.Backoff).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -264,12 +264,12 @@ func notificationCard(n interfaces.Notification) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if n.Rest.Paused {
+		if n.Backoff.Paused {
 			templ_7745c5c3_Err = c.Action(routes.Fill(routes.NotificationResume, n.ID), "Resume", "small primary").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-		} else if n.Rest.NextTry.After(time.Now()) {
+		} else if n.Backoff.NextTry.After(time.Now()) {
 			templ_7745c5c3_Err = c.Action(routes.Fill(routes.NotificationResume, n.ID), "Retry now", "small").Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -295,7 +295,7 @@ func notificationCard(n interfaces.Notification) templ.Component {
 	})
 }
 
-func restState(rest interfaces.Rest) templ.Component {
+func restState(rest interfaces.Backoff) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {

@@ -318,7 +318,7 @@ func deliveryRow(d interfaces.Delivery) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-		case d.Notification.Rest.Paused:
+		case d.Notification.Backoff.Paused:
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 24, "<span class=\"badge bad\">paused</span>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -439,7 +439,7 @@ func deliveryRow(d interfaces.Delivery) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if d.State == interfaces.Waiting && !d.Notification.Rest.Paused {
+		if d.State == interfaces.Waiting && !d.Notification.Backoff.Paused {
 			templ_7745c5c3_Err = c.Time(nextTry(d)).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
@@ -478,7 +478,7 @@ func deliveryRow(d interfaces.Delivery) templ.Component {
 
 // nextTry allows for the receiver's rest.
 func nextTry(d interfaces.Delivery) time.Time {
-	if rest := d.Notification.Rest; rest.NextTry.After(d.NextTry) {
+	if rest := d.Notification.Backoff; rest.NextTry.After(d.NextTry) {
 		return rest.NextTry
 	}
 	return d.NextTry

@@ -166,7 +166,7 @@ func OverviewPage(o Overview) templ.Component {
 			}
 		}
 		for _, n := range o.Notifications {
-			if n.Rest.Paused {
+			if n.Backoff.Paused {
 				templ_7745c5c3_Var8 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 					templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 					templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)

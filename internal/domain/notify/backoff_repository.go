@@ -10,62 +10,62 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-// Rests implements interfaces.NotifyRepository.
-func (r *Repository) Rests(ctx context.Context) (map[string]interfaces.Rest, error) {
-	return restsOf(r.db.Read.Rests(ctx))
+// Backoffs implements interfaces.NotifyRepository.
+func (r *Repository) Backoffs(ctx context.Context) (map[string]interfaces.Backoff, error) {
+	return backoffsOf(r.db.Read.Backoffs(ctx))
 }
 
-func restsOf(rows []generated.RestsRow, err error) (map[string]interfaces.Rest, error) {
-	rests := make(map[string]interfaces.Rest, len(rows))
+func backoffsOf(rows []generated.BackoffsRow, err error) (map[string]interfaces.Backoff, error) {
+	backoffs := make(map[string]interfaces.Backoff, len(rows))
 	for _, row := range rows {
-		rests[row.Receiver] = interfaces.Rest{
+		backoffs[row.Receiver] = interfaces.Backoff{
 			Receiver: row.Receiver, Failures: row.Failures,
 			NextTry: db.Time(row.NextTry), ClaimedUntil: db.Time(row.ClaimedUntil),
 			Delivery: row.Delivery, Reason: row.Reason, Paused: row.Paused, Told: row.Told,
 		}
 	}
-	return rests, db.ReadError(err)
+	return backoffs, db.ReadError(err)
 }
 
-func settleRests(ctx context.Context, q *generated.Queries, round interfaces.Round) error {
+func settleBackoffs(ctx context.Context, q *generated.Queries, round interfaces.Round) error {
 	succeeded := hasSuccess(round)
-	for _, rest := range round.Probed {
+	for _, backoff := range round.Probed {
 		var err error
 		switch {
-		case !succeeded && !isClaimed(round, rest): // any claim is another worker's
+		case !succeeded && !isClaimed(round, backoff): // any claim is another worker's
 		case !succeeded:
-			err = q.SetRestClaim(ctx, rest.Receiver, 0)
-		case rest.Failures > 1:
-			err = endRests(ctx, q, []string{rest.Receiver}, time.Now())
+			err = q.SetBackoffClaim(ctx, backoff.Receiver, 0)
+		case backoff.Failures > 1:
+			err = endBackoffs(ctx, q, []string{backoff.Receiver}, time.Now())
 		default: // one failed round may have been one bad message, which keeps its own wait
-			_, err = q.DeleteRest(ctx, rest.Receiver)
+			_, err = q.DeleteBackoff(ctx, backoff.Receiver)
 		}
 		if err != nil {
 			return err
 		}
 	}
-	rest := round.NewRest
-	if rest.Receiver == "" {
+	backoff := round.NewBackoff
+	if backoff.Receiver == "" {
 		return nil
 	}
-	return q.PutRest(ctx, generated.PutRestParams{
-		Receiver: rest.Receiver, Failures: rest.Failures, NextTry: db.Micros(rest.NextTry),
-		Delivery: rest.Delivery, Paused: rest.Paused,
+	return q.PutBackoff(ctx, generated.PutBackoffParams{
+		Receiver: backoff.Receiver, Failures: backoff.Failures, NextTry: db.Micros(backoff.NextTry),
+		Delivery: backoff.Delivery, Paused: backoff.Paused,
 	})
 }
 
-// EndRests implements interfaces.NotifyRepository.
-func (r *Repository) EndRests(ctx context.Context, receivers []string, now time.Time) error {
-	return r.db.Write(ctx, func(q *generated.Queries) error { return endRests(ctx, q, receivers, now) })
+// EndBackoffs implements interfaces.NotifyRepository.
+func (r *Repository) EndBackoffs(ctx context.Context, receivers []string, now time.Time) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error { return endBackoffs(ctx, q, receivers, now) })
 }
 
-func endRests(ctx context.Context, q *generated.Queries, receivers []string, now time.Time) error {
+func endBackoffs(ctx context.Context, q *generated.Queries, receivers []string, now time.Time) error {
 	all, err := notificationsOf(q.Notifications(ctx))
 	if err != nil {
 		return err
 	}
 	for _, receiver := range receivers {
-		deleted, err := q.DeleteRest(ctx, receiver)
+		deleted, err := q.DeleteBackoff(ctx, receiver)
 		if err != nil {
 			return err
 		}

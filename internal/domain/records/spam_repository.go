@@ -12,39 +12,39 @@ import (
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
-// The piles are the records that the defences against spam must find quickly. Their numbers are stored.
+// The classes are the records that the defences against spam must find quickly. Their numbers are stored.
 const (
-	noPile int64 = iota
-	// surePile is held spam that is least likely to be a customer's.
-	surePile
-	// doubtfulPile is what the filter or block list caught. It expires only once it is in shownPile.
-	doubtfulPile
-	markedSpamPile
-	markedGoodPile
-	shownPile
+	unclassed int64 = iota
+	// sureSpam is held spam that is least likely to be a customer's.
+	sureSpam
+	// doubtfulSpam is what the filter or block list caught. It expires only once it is in shownSpam.
+	doubtfulSpam
+	markedSpam
+	markedGood
+	shownSpam
 )
 
 var _ interfaces.SpamRepository = (*Repository)(nil)
 
-func pileOf(r interfaces.Record) int64 {
+func spamClassOf(r interfaces.Record) int64 {
 	switch {
 	case r.Marked:
-		return markedPile(r.Spam)
+		return markedClass(r.Spam)
 	case r.SpamCause == interfaces.ByHoneypot, r.SpamCause == interfaces.ByCaptcha:
-		return surePile
+		return sureSpam
 	case r.SpamCause != "" && r.ShownAt.IsZero():
-		return doubtfulPile
+		return doubtfulSpam
 	case r.SpamCause != "":
-		return shownPile
+		return shownSpam
 	}
-	return noPile
+	return unclassed
 }
 
-func markedPile(spam bool) int64 {
+func markedClass(spam bool) int64 {
 	if spam {
-		return markedSpamPile
+		return markedSpam
 	}
-	return markedGoodPile
+	return markedGood
 }
 
 func isHeld(r interfaces.Record) bool { return !r.Marked && r.SpamCause != "" }
@@ -54,7 +54,7 @@ func (r *Repository) Marked(
 	ctx context.Context, collection string, spam bool, limit int,
 ) iter.Seq2[interfaces.Record, error] {
 	return func(yield func(interfaces.Record, error) bool) {
-		rows, err := r.q.NewestInPile(ctx, collection, markedPile(spam), int32(limit))
+		rows, err := r.q.NewestInClass(ctx, collection, markedClass(spam), int32(limit))
 		if err != nil {
 			yield(interfaces.Record{}, db.ReadError(err))
 			return
@@ -70,19 +70,19 @@ func (r *Repository) Marked(
 
 // CountMarked implements interfaces.SpamRepository.
 func (r *Repository) CountMarked(ctx context.Context, collection string, spam bool, limit int) (int, error) {
-	rows, err := r.q.NewestInPile(ctx, collection, markedPile(spam), int32(limit))
+	rows, err := r.q.NewestInClass(ctx, collection, markedClass(spam), int32(limit))
 	return len(rows), db.ReadError(err)
 }
 
 // MarkShown implements interfaces.ShownSpam. It is no change to a record, whose version stays.
 func (r *Repository) MarkShown(ctx context.Context, collection string, ids []naming.RecordID) error {
-	return r.change(ctx, collection, func(l *ledger) error {
+	return r.change(ctx, collection, func(tx *collectionTx) error {
 		for _, id := range ids {
-			old, err := l.record(ctx, id)
-			if err == nil && pileOf(old) == doubtfulPile {
+			old, err := tx.record(ctx, id)
+			if err == nil && spamClassOf(old) == doubtfulSpam {
 				shown := old
 				shown.ShownAt = time.Now().UTC().Truncate(time.Second)
-				err = l.update(ctx, old, shown)
+				err = tx.update(ctx, old, shown)
 			}
 			if err != nil && !apperr.Is(err, apperr.NotFound) {
 				return err
@@ -94,24 +94,24 @@ func (r *Repository) MarkShown(ctx context.Context, collection string, ids []nam
 
 // DeleteHeld implements interfaces.SpamRepository.
 func (r *Repository) DeleteHeld(ctx context.Context, collection string, before time.Time) error {
-	if err := r.deleteFromPile(ctx, collection, surePile, math.MaxInt64, before); err != nil {
+	if err := r.deleteFromClass(ctx, collection, sureSpam, math.MaxInt64, before); err != nil {
 		return err
 	}
-	return r.deleteFromPile(ctx, collection, shownPile, math.MaxInt64, before)
+	return r.deleteFromClass(ctx, collection, shownSpam, math.MaxInt64, before)
 }
 
 // DeleteMarkedSpam implements interfaces.SpamRepository.
 func (r *Repository) DeleteMarkedSpam(ctx context.Context, collection string, before time.Time, spared int) error {
-	newest, err := r.q.NewestInPile(ctx, collection, markedSpamPile, int32(spared))
+	newest, err := r.q.NewestInClass(ctx, collection, markedSpam, int32(spared))
 	if err != nil || len(newest) < spared {
 		return db.ReadError(err)
 	}
-	return r.deleteFromPile(ctx, collection, markedSpamPile, newest[spared-1].Seq, before)
+	return r.deleteFromClass(ctx, collection, markedSpam, newest[spared-1].Seq, before)
 }
 
-// deleteFromPile deletes spam with a cause that is numbered below seq, and was last pushed and shown before a time.
-func (r *Repository) deleteFromPile(ctx context.Context, collection string, pile, seq int64, before time.Time) error {
-	older, err := r.q.OlderInPile(ctx, collection, pile, seq, db.Micros(before))
+// deleteFromClass deletes spam with a cause that is numbered below seq, and was last pushed and shown before a time.
+func (r *Repository) deleteFromClass(ctx context.Context, collection string, class, seq int64, before time.Time) error {
+	older, err := r.q.OlderInClass(ctx, collection, class, seq, db.Micros(before))
 	var ids []string
 	for _, row := range older {
 		if review, err := unpackReview(row.Review); err == nil && review.ShownAt.Before(before) {
@@ -121,16 +121,16 @@ func (r *Repository) deleteFromPile(ctx context.Context, collection string, pile
 	if err != nil || len(ids) == 0 {
 		return db.ReadError(err)
 	}
-	_, err = deleteInSteps(ctx, r, collection, pagesOf(ids), func(l *ledger, id string) ([]int64, error) {
+	_, err = deleteInSteps(ctx, r, collection, pagesOf(ids), func(tx *collectionTx, id string) ([]int64, error) {
 		// A person may have restored it since it was listed.
-		record, err := l.record(ctx, recordID(id))
-		if apperr.Is(err, apperr.NotFound) || err == nil && (pileOf(record) != pile || record.SpamCause == "") {
+		record, err := tx.record(ctx, recordID(id))
+		if apperr.Is(err, apperr.NotFound) || err == nil && (spamClassOf(record) != class || record.SpamCause == "") {
 			return nil, nil
 		}
 		if err != nil {
 			return nil, err
 		}
-		return l.delete(ctx, id)
+		return tx.delete(ctx, id)
 	})
 	return err
 }

@@ -1,23 +1,41 @@
-package records
+package match
 
 import (
 	"cmp"
+	"context"
+	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/mock"
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/domain/match/matchindex"
+	store "github.com/vvv-forms/vvv/internal/domain/records"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/naming"
+	"github.com/vvv-forms/vvv/tests/mocks"
 	"github.com/vvv-forms/vvv/tests/property"
+	"github.com/vvv-forms/vvv/tests/testdb"
 )
+
+var (
+	ctx     = context.Background()
+	errDisk = errors.New("disk failed")
+)
+
+func openRepository(t testing.TB) *store.Repository { return store.NewRepository(testdb.Open(t)) }
+
+func one(name, value string) formdata.Fields { return formdata.Fields{{Name: name, Value: value}} }
 
 // bruteForce is PULL as the protocol words it, over good records oldest first.
 func bruteForce(records []interfaces.Record, pull interfaces.Pull) (best []string) {
@@ -48,15 +66,15 @@ func bruteForce(records []interfaces.Record, pull interfaces.Pull) (best []strin
 
 // process is the services of one vvv.
 type process struct {
-	*Writer
+	*store.Writer
 	*Matcher
-	*Inbox
-	*Collections
+	*store.Inbox
+	*store.Collections
 }
 
-func newProcess(repo *Repository) *process {
+func newProcess(repo *store.Repository) *process {
 	matcher := NewMatcher(repo)
-	return &process{Writer: NewWriter(repo), Matcher: matcher, Inbox: NewInbox(repo, matcher), Collections: NewCollections(repo)}
+	return &process{Writer: store.NewWriter(repo), Matcher: matcher, Inbox: store.NewInbox(repo, matcher), Collections: store.NewCollections(repo)}
 }
 
 func requirePull(t require.TestingT, s *process, records []interfaces.Record, pull interfaces.Pull) {
@@ -182,7 +200,7 @@ func TestPullEqualsBruteForce(t *testing.T) {
 				at, fields := stored(t), formdata.Fields(form.Draw(t, "fields"))
 				err := change(at, interfaces.RecordChange{Fields: fields})
 				if other := find(fields.ID()); !keeps && other >= 0 && other != at {
-					require.ErrorIs(t, err, errNameTaken)
+					require.True(t, apperr.Is(err, apperr.Conflict), err)
 					return
 				}
 				require.NoError(t, err)
@@ -269,4 +287,47 @@ func TestPullEqualsBruteForceAcrossBlocks(t *testing.T) {
 			Collection:   "c", Fields: fields, Limit: []int{1, 1, 7, 100}[round%4], Require: [][]string{nil, nil, {"of150"}, {"era"}, {"of2", "of3"}}[round%5],
 		})
 	}
+}
+
+func yielding(err error, records ...interfaces.Record) iter.Seq2[interfaces.Record, error] {
+	return func(yield func(interfaces.Record, error) bool) {
+		for _, r := range records {
+			yield(r, nil)
+		}
+		if err != nil {
+			yield(interfaces.Record{}, err)
+		}
+	}
+}
+
+func TestPullNeverAnswersFromHalfAnIndex(t *testing.T) {
+	repo := mocks.NewMatchRepository(t)
+	repo.EXPECT().Restarts().Return(0)
+	s := NewMatcher(repo)
+	record := func(seq int64) interfaces.Record {
+		fields := append(one("key", "ui"), one("n", fmt.Sprint(seq))...)
+		return interfaces.Record{ID: fields.ID(), Seq: seq, Fields: fields}
+	}
+	pull := func() (interfaces.Matches, error) {
+		return s.Pull(ctx, interfaces.Pull{Collection: "c", Fields: one("key", "ui")})
+	}
+
+	repo.EXPECT().Collection(mock.Anything, "c").Return(interfaces.Collection{}, errDisk).Once()
+	_, err := pull()
+	require.ErrorIs(t, err, errDisk)
+
+	repo.EXPECT().Collection(mock.Anything, "c").Return(interfaces.Collection{Name: "c", LastSeq: 2, Records: 2}, nil)
+	repo.EXPECT().After(ctx, "c", false, int64(0)).Return(yielding(errDisk, record(1))).Once()
+	_, err = pull()
+	require.ErrorIs(t, err, errDisk)
+
+	repo.EXPECT().After(ctx, "c", false, int64(1)).Return(yielding(nil, record(2))).Once()
+	repo.EXPECT().Record(ctx, "c", record(2).ID).Return(interfaces.Record{}, errDisk).Once()
+	_, err = pull()
+	require.ErrorIs(t, err, errDisk, "a record that cannot be read is not a record deleted")
+
+	repo.EXPECT().Record(ctx, "c", record(2).ID).Return(record(2), nil).Once()
+	found, err := pull()
+	require.NoError(t, err)
+	assert.Equal(t, record(2), found.Best[0].Record)
 }

@@ -1,4 +1,4 @@
-package records
+package match
 
 import (
 	"github.com/vvv-forms/vvv/internal/domain/match/matchindex"

@@ -14,10 +14,10 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-func TestStretchesShortenToHoldALongMessage(t *testing.T) {
+func TestChunksShortenToHoldALongMessage(t *testing.T) {
 	repo := openRepository(t)
 	long := strings.Repeat("x", maxListedFields/2)
-	arrivals := make([]interfaces.Arrival, longStretch+pageSize+1)
+	arrivals := make([]interfaces.Arrival, longChunk+pageSize+1)
 	for i := range arrivals {
 		arrivals[i] = sent{value: fmt.Sprint(i)}.arrival(interfaces.Push{Collection: "c"})
 	}
@@ -26,22 +26,22 @@ func TestStretchesShortenToHoldALongMessage(t *testing.T) {
 
 	var lengths []int
 	var values []string
-	for stretch, err := range repo.Stretches(ctx, "c", false, math.MaxInt64) {
+	for chunk, err := range repo.Chunks(ctx, "c", false, math.MaxInt64) {
 		require.NoError(t, err)
-		assert.False(t, stretch.IsPartial)
-		lengths = append(lengths, stretch.Records)
-		fields, err := formdata.Unpack(stretch.Packed)
+		assert.False(t, chunk.IsPartial)
+		lengths = append(lengths, chunk.Records)
+		fields, err := formdata.Unpack(chunk.Packed)
 		require.NoError(t, err)
 		for _, f := range fields {
 			values = append(values, f.Value)
 		}
 	}
-	assert.Equal(t, []int{longStretch, pageSize, 1}, lengths)
+	assert.Equal(t, []int{longChunk, pageSize, 1}, lengths)
 	assert.Len(t, values, len(arrivals))
 	assert.Contains(t, values, long)
 }
 
-func TestStretchesHaveEachRecordOnce(t *testing.T) {
+func TestChunksHaveEachRecordOnce(t *testing.T) {
 	repo := openRepository(t)
 	var want []string
 	for batch := range 9 {
@@ -55,16 +55,16 @@ func TestStretchesHaveEachRecordOnce(t *testing.T) {
 		want = append(want, values...)
 	}
 	var got []string
-	for stretch, err := range repo.Stretches(ctx, "c", false, math.MaxInt64) {
+	for chunk, err := range repo.Chunks(ctx, "c", false, math.MaxInt64) {
 		require.NoError(t, err)
-		fields, err := formdata.Unpack(stretch.Packed)
+		fields, err := formdata.Unpack(chunk.Packed)
 		require.NoError(t, err)
-		assert.Len(t, fields, stretch.Records)
-		assert.Equal(t, min(longStretch, len(want)-len(got)), stretch.Records)
+		assert.Len(t, fields, chunk.Records)
+		assert.Equal(t, min(longChunk, len(want)-len(got)), chunk.Records)
 		for _, f := range fields {
 			got = append(got, f.Value)
 		}
-		assert.EqualValues(t, len(want)-len(got)+1, stretch.Oldest)
+		assert.EqualValues(t, len(want)-len(got)+1, chunk.Oldest)
 	}
 	slices.Sort(want)
 	slices.Sort(got)

@@ -1,4 +1,4 @@
-package records
+package match
 
 import (
 	"slices"
@@ -8,16 +8,25 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-// matchQuery is a form's distinct pairs, as one collection compares them.
-type matchQuery struct {
+// pairFunc gives a field as one collection compares it.
+type pairFunc func(name, value string) matchindex.Pair
+
+func pairFuncOf(c interfaces.Collection) pairFunc {
+	return func(name, value string) matchindex.Pair {
+		return matchindex.Pair{Name: name, Value: c.Comparable(value)}
+	}
+}
+
+// query is a form's distinct pairs, as one collection compares them.
+type query struct {
 	matchindex.Query
 	pairOf pairFunc
 	// numbers gives each pair its place. The required come first.
 	numbers map[matchindex.Pair]int
 }
 
-func newMatchQuery(fields formdata.Fields, isRequired func(name string) bool, pairOf pairFunc) *matchQuery {
-	q := &matchQuery{pairOf: pairOf, numbers: make(map[matchindex.Pair]int, len(fields))}
+func newQuery(fields formdata.Fields, isRequired func(name string) bool, pairOf pairFunc) *query {
+	q := &query{pairOf: pairOf, numbers: make(map[matchindex.Pair]int, len(fields))}
 	for _, f := range fields {
 		if isRequired(f.Name) {
 			q.Required = q.appendNew(q.Required, pairOf(f.Name, f.Value))
@@ -36,7 +45,7 @@ func newMatchQuery(fields formdata.Fields, isRequired func(name string) bool, pa
 }
 
 // appendNew numbers a pair and appends it, unless the query has it already.
-func (q *matchQuery) appendNew(pairs []matchindex.Pair, p matchindex.Pair) []matchindex.Pair {
+func (q *query) appendNew(pairs []matchindex.Pair, p matchindex.Pair) []matchindex.Pair {
 	if _, known := q.numbers[p]; known {
 		return pairs
 	}
@@ -45,12 +54,12 @@ func (q *matchQuery) appendNew(pairs []matchindex.Pair, p matchindex.Pair) []mat
 }
 
 // requiresEmpty reports a required pair that the index cannot have.
-func (q *matchQuery) requiresEmpty() bool {
+func (q *query) requiresEmpty() bool {
 	return slices.ContainsFunc(q.Required, func(p matchindex.Pair) bool { return p.Value == "" })
 }
 
 // check counts the pairs that a record really shares: none if it lacks a required one, or its rank is left out.
-func (q *matchQuery) check(record interfaces.Record) interfaces.Match {
+func (q *query) check(record interfaces.Record) interfaces.Match {
 	match := interfaces.Match{Record: record, Shared: make([]bool, len(record.Fields))}
 	found := make([]bool, len(q.numbers))
 	for i, f := range record.Fields {

@@ -1,4 +1,4 @@
-package records
+package match
 
 import (
 	"cmp"
@@ -26,7 +26,7 @@ func (s *Matcher) Pull(ctx context.Context, pull interfaces.Pull) (interfaces.Ma
 		return interfaces.Matches{}, err
 	}
 	isRequired := func(name string) bool { return slices.Contains(pull.Require, name) }
-	q := newMatchQuery(pull.Fields, isRequired, pairFuncOf(collection))
+	q := newQuery(pull.Fields, isRequired, pairFuncOf(collection))
 	q.Limit = max(1, pull.Limit)
 	if q.requiresEmpty() {
 		return interfaces.Matches{Total: collection.Records}, nil
@@ -43,7 +43,7 @@ func (s *Matcher) Pull(ctx context.Context, pull interfaces.Pull) (interfaces.Ma
 
 // best checks the index's candidates against the database. If one is not all
 // that the index claimed, it asks again for those that it has not yet seen.
-func (m *syncedIndex) best(ctx context.Context, q *matchQuery, pull interfaces.Pull) (interfaces.Matches, error) {
+func (m *syncedIndex) best(ctx context.Context, q *query, pull interfaces.Pull) (interfaces.Matches, error) {
 	var found interfaces.Matches
 	q.Skip = map[naming.RecordID]bool{}
 	for retry := true; retry; {

@@ -73,7 +73,7 @@ func TestAWrongPasswordMakesOneSignInARound(t *testing.T) {
 	}
 	refusal := interfaces.SendError{Err: apperr.Errorf(apperr.Unreachable, "535"), Fault: interfaces.MailServerFault}
 	for _, seconds := range []float64{5, 10, 20, 40, 80, 160, 320, 640, 900} {
-		next := q.probe(refusal).NewRest.NextTry
+		next := q.probe(refusal).NewBackoff.NextTry
 		assert.InDelta(t, seconds*1.05, next.Sub(q.now).Seconds(), seconds*0.05)
 		q.now = next.Add(-time.Millisecond)
 		require.Empty(t, q.claimAll(false))
@@ -92,9 +92,9 @@ func TestAMessageThatBreaksItsReceiverGoesBehindTheOthers(t *testing.T) {
 	q.now = q.now.Add(time.Second)
 	q.add("hook", interfaces.ByWebhook, 1)
 	require.Empty(t, q.claimAll(false))
-	q.now = bad.NewRest.NextTry
+	q.now = bad.NewBackoff.NextTry
 	assert.NotEqual(t, bad.Deliveries[0].ID, q.probe(nil).Deliveries[0].ID)
-	assert.EqualValues(t, 1, q.probe(broken).NewRest.Failures)
+	assert.EqualValues(t, 1, q.probe(broken).NewBackoff.Failures)
 }
 
 func TestRetryAfterIsReadAndCapped(t *testing.T) {
@@ -104,7 +104,7 @@ func TestRetryAfterIsReadAndCapped(t *testing.T) {
 		"99999999999999999999999": longestWait, "-1": firstWait, "soon": firstWait,
 	} {
 		err := &apperr.Error{RetryAfter: parseRetryAfter(header, now)}
-		rest := restAfter(interfaces.Round{}, interfaces.Delivery{}, err, now)
-		assert.WithinDuration(t, now.Add(want), rest.NextTry, firstWait/10, header)
+		backoff := backoffAfter(interfaces.Round{}, interfaces.Delivery{}, err, now)
+		assert.WithinDuration(t, now.Add(want), backoff.NextTry, firstWait/10, header)
 	}
 }

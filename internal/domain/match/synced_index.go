@@ -1,4 +1,4 @@
-package records
+package match
 
 import (
 	"context"
@@ -16,6 +16,9 @@ const sweepSize = 1024
 
 // batchSize is about how many pairs go into the index at once.
 const batchSize = 16384
+
+// fewMissing records are not worth reading ahead for.
+const fewMissing = 500
 
 // staleAllowance keeps a small index from being rebuilt often.
 const staleAllowance = 4096
@@ -44,7 +47,7 @@ type syncedIndex struct {
 func (s *Matcher) indexOf(ctx context.Context, c interfaces.Collection) (*syncedIndex, error) {
 	s.mu.Lock()
 	m := s.indexes[c.Name]
-	restarts := s.restarts()
+	restarts := s.repo.Restarts()
 	if m == nil || m.outdated(c) || m.restarts != restarts {
 		m = &syncedIndex{
 			index: matchindex.New(s.hash), loose: c.Loose, pairOf: pairFuncOf(c),
@@ -111,7 +114,7 @@ func (m *syncedIndex) catchUp(ctx context.Context, c interfaces.Collection) erro
 // missing yields what the index lacks. If that is much, it is read, hashed and added side by side.
 func (m *syncedIndex) missing(ctx context.Context, c interfaces.Collection) iter.Seq2[*matchindex.Batch, error] {
 	expected := min(c.LastSeq-m.last, c.Records)
-	if expected <= pageSize {
+	if expected <= fewMissing {
 		return m.batchesOf(m.repo.After(ctx, m.collection, false, m.last))
 	}
 	return prefetch.Each(m.batchesOf(m.repo.ManyAfter(ctx, m.collection, m.last, expected)))

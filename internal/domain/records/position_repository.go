@@ -1,0 +1,54 @@
+package records
+
+import (
+	"context"
+	"time"
+
+	"github.com/vvv-forms/vvv/internal/apperr"
+	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/db/generated"
+	"github.com/vvv-forms/vvv/internal/interfaces"
+)
+
+// keepPositions is how long paging through a collection may take, and still miss nothing.
+const keepPositions = time.Hour
+
+func (tx *collectionTx) notePosition(ctx context.Context, old, moved interfaces.Record) error {
+	if moved.Seq == old.Seq {
+		return nil
+	}
+	return tx.q.PutOldPosition(ctx, generated.PutOldPositionParams{
+		Collection: tx.Name, FromSeq: old.Seq, ToSeq: moved.Seq, Record: string(old.ID[:]),
+		Expires: db.Micros(time.Now().Add(keepPositions)),
+	})
+}
+
+// Moved implements interfaces.InboxRepository.
+func (r *Repository) Moved(
+	ctx context.Context, collection string, first, before, ceiling int64,
+) ([]interfaces.Record, error) {
+	positions, err := r.q.OldPositions(ctx, collection, first, before, ceiling)
+	if err != nil {
+		return nil, db.ReadError(err)
+	}
+	var records []interfaces.Record
+	for _, position := range positions {
+		record, err := r.Record(ctx, collection, recordID(position.Record))
+		if apperr.Is(err, apperr.NotFound) {
+			return r.Moved(ctx, collection, first, before, ceiling) // an edit may have renamed it just now
+		}
+		if err != nil {
+			return nil, err
+		}
+		record.Seq = position.FromSeq
+		records = append(records, record)
+	}
+	return records, nil
+}
+
+// PruneOldPositions forgets old positions, in small transactions.
+func (r *Repository) PruneOldPositions(ctx context.Context, now time.Time) error {
+	return prune(ctx, r.db,
+		func() ([]int64, error) { return r.q.ExpiredOldPositions(ctx, db.Micros(now)) },
+		func(q *generated.Queries) error { return q.DeleteExpiredOldPositions(ctx, db.Micros(now), pageSize) })
+}
