@@ -29,7 +29,7 @@ linters:
             - github.com/vvv-forms/vvv/internal/domain/transfer/tablefile
           list-mode: lax
         services:
-          files: ["**/internal/domain/**", "!**/*repository.go", "!**/records/ledger*.go", "!$test"]
+          files: ["**/internal/domain/**", "!**/*repository.go", "!$test"]
           deny:
             - {pkg: github.com/vvv-forms/vvv/internal/db, desc: only repositories touch the database}
         db-and-interfaces:

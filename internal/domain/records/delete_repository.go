@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/grant"
@@ -45,27 +44,6 @@ func (r *Repository) DeleteThrough(ctx context.Context, collection string, spam 
 		}
 		return ids, err
 	})
-}
-
-// DeleteReplaced implements interfaces.ImportRepository.
-func (r *Repository) DeleteReplaced(
-	ctx context.Context, collection string, ids []naming.RecordID, seq int64,
-) (int, error) {
-	remove := func(tx *collectionTx, id naming.RecordID) ([]int64, error) {
-		record, err := tx.record(ctx, id)
-		if apperr.Is(err, apperr.NotFound) || record.Spam || record.Seq > seq {
-			return nil, nil
-		}
-		if err != nil {
-			return nil, err
-		}
-		return tx.delete(ctx, string(id[:]))
-	}
-	deleted, err := deleteInSteps(ctx, r, collection, pagesOf(ids), remove)
-	if err != nil {
-		return deleted, err
-	}
-	return deleted, r.sweep(ctx)
 }
 
 // DeleteOlder implements interfaces.CollectionRepository.

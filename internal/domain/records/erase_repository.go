@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/formdata"
@@ -65,11 +64,8 @@ func (r *Repository) EraseRecords(ctx context.Context, e interfaces.RecordErasur
 	}
 	erased := map[naming.RecordID]interfaces.ErasedRecord{} // by ID, since a step that fails is tried again
 	_, err := deleteInSteps(ctx, r, e.Collection, pagesOf(e.IDs), func(tx *collectionTx, id naming.RecordID) ([]int64, error) {
-		record, err := tx.record(ctx, id)
-		if apperr.Is(err, apperr.NotFound) {
-			return nil, nil
-		}
-		if err != nil || !e.Matches(record.Fields) {
+		record, err := tx.find(ctx, id)
+		if record == nil || !e.Matches(record.Fields) {
 			return nil, err
 		}
 		deliveries, err := tx.q.EraseNewerDeliveries(ctx, e.LastDelivery, string(id[:]), tx.Name)

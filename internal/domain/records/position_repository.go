@@ -10,16 +10,13 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-// keepPositions is how long paging through a collection may take, and still miss nothing.
-const keepPositions = time.Hour
+// positionLife is how long paging through a collection may take, and still miss nothing.
+const positionLife = time.Hour
 
-func (tx *collectionTx) notePosition(ctx context.Context, old, moved interfaces.Record) error {
-	if moved.Seq == old.Seq {
-		return nil
-	}
+func (tx *collectionTx) keepPosition(ctx context.Context, old, moved interfaces.Record) error {
 	return tx.q.PutOldPosition(ctx, generated.PutOldPositionParams{
 		Collection: tx.Name, FromSeq: old.Seq, ToSeq: moved.Seq, Record: string(old.ID[:]),
-		Expires: db.Micros(time.Now().Add(keepPositions)),
+		Expires: db.Micros(time.Now().Add(positionLife)),
 	})
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -43,19 +42,10 @@ func (r *Repository) Snapshot(ctx context.Context, read func(interfaces.RecordSn
 	return r.db.Snapshot(ctx, func(q *generated.Queries) error { return read(snapshot{RecordReader: reader{q: q}}) })
 }
 
-// change runs one transaction on one collection.
-func (r *Repository) change(ctx context.Context, collection string, change func(*collectionTx) error) error {
-	return r.db.WriteBatch(ctx, func(batch db.Batch) error {
-		return withCollections(ctx, batch, []string{collection}, func(open collectionTxs) error {
-			return change(open[collection])
-		})
-	})
-}
-
 // Configure implements interfaces.CollectionRepository.
 func (r *Repository) Configure(ctx context.Context, collection string, change interfaces.CollectionChange) error {
 	return r.change(ctx, collection, func(tx *collectionTx) error {
-		tx.changed = true
+		tx.isChanged = true
 		if change.Loose != nil {
 			tx.Loose = *change.Loose
 		}
@@ -76,35 +66,42 @@ func (r *Repository) Configure(ctx context.Context, collection string, change in
 func (r *Repository) Change(
 	ctx context.Context, collection string, ids []naming.RecordID, change interfaces.RecordChange,
 ) ([]interfaces.Record, error) {
-	var changed []interfaces.Record
-	err := r.change(ctx, collection, func(tx *collectionTx) error {
-		for _, id := range ids {
-			record, err := tx.record(ctx, id)
-			if apperr.Is(err, apperr.NotFound) {
-				continue
-			}
-			if err == nil {
-				record, err = tx.change(ctx, record, change)
-			}
-			if err != nil {
-				return err
-			}
-			changed = append(changed, record)
-		}
-		return nil
+	return r.changeEach(ctx, collection, ids, func(c interfaces.Collection, old interfaces.Record) (transition, error) {
+		return changed(c, old, change, time.Now())
 	})
-	return changed, err
 }
 
 // MarkRead implements interfaces.InboxRepository.
 func (r *Repository) MarkRead(ctx context.Context, collection string, id naming.RecordID) error {
-	return r.change(ctx, collection, func(tx *collectionTx) error {
-		record, err := tx.record(ctx, id)
-		if err == nil && record.State == interfaces.StateNew {
-			_, err = tx.change(ctx, record, interfaces.RecordChange{State: new(interfaces.StateRead)})
+	_, err := r.changeEach(ctx, collection, []naming.RecordID{id}, opened)
+	return err
+}
+
+// changeEach applies a rule to those of the records that exist, and gives them as they are afterwards.
+func (r *Repository) changeEach(
+	ctx context.Context, collection string, ids []naming.RecordID,
+	rule func(interfaces.Collection, interfaces.Record) (transition, error),
+) (records []interfaces.Record, err error) {
+	err = r.change(ctx, collection, func(tx *collectionTx) error {
+		for _, id := range ids {
+			old, err := tx.find(ctx, id)
+			if err != nil {
+				return err
+			} else if old == nil {
+				continue
+			}
+			t, err := rule(tx.Collection, *old)
+			if err != nil {
+				return err
+			}
+			if err := tx.apply(ctx, t); err != nil {
+				return err
+			}
+			records = append(records, *t.after)
 		}
-		return err
+		return nil
 	})
+	return records, err
 }
 
 // CountOlder implements interfaces.CollectionRepository.

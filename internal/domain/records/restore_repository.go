@@ -20,16 +20,12 @@ const (
 )
 
 // noteApproval notes that a person has withdrawn a record, or approved it after all.
-// Where nothing is approved, marking spam is only tidying.
-func (tx *collectionTx) noteApproval(ctx context.Context, old, r interfaces.Record) error {
-	if old.Unapproved == r.Unapproved || r.Spam && !tx.Moderate {
-		return nil
+func (tx *collectionTx) noteApproval(ctx context.Context, id naming.RecordID, isApproved bool) error {
+	facts := []string{approvedFact + tx.Name + " " + id.String()}
+	if isApproved {
+		return db.NoteRemovals(ctx, tx.q, nil, facts)
 	}
-	facts := []string{approvedFact + tx.Name + " " + old.ID.String()}
-	if r.Unapproved {
-		return db.NoteRemovals(ctx, tx.q, facts, nil)
-	}
-	return db.NoteRemovals(ctx, tx.q, nil, facts)
+	return db.NoteRemovals(ctx, tx.q, facts, nil)
 }
 
 func (tx *collectionTx) setModerate(ctx context.Context, on bool) error {

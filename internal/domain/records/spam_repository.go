@@ -12,42 +12,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
-// The classes are the records that the defences against spam must find quickly. Their numbers are stored.
-const (
-	unclassed int64 = iota
-	// sureSpam is held spam that is least likely to be a customer's.
-	sureSpam
-	// doubtfulSpam is what the filter or block list caught. It expires only once it is in shownSpam.
-	doubtfulSpam
-	markedSpam
-	markedGood
-	shownSpam
-)
-
 var _ interfaces.SpamRepository = (*Repository)(nil)
-
-func spamClassOf(r interfaces.Record) int64 {
-	switch {
-	case r.Marked:
-		return markedClass(r.Spam)
-	case r.SpamCause == interfaces.ByHoneypot, r.SpamCause == interfaces.ByCaptcha:
-		return sureSpam
-	case r.SpamCause != "" && r.ShownAt.IsZero():
-		return doubtfulSpam
-	case r.SpamCause != "":
-		return shownSpam
-	}
-	return unclassed
-}
-
-func markedClass(spam bool) int64 {
-	if spam {
-		return markedSpam
-	}
-	return markedGood
-}
-
-func isHeld(r interfaces.Record) bool { return !r.Marked && r.SpamCause != "" }
 
 // Marked implements interfaces.SpamRepository.
 func (r *Repository) Marked(
@@ -74,22 +39,10 @@ func (r *Repository) CountMarked(ctx context.Context, collection string, spam bo
 	return len(rows), db.ReadError(err)
 }
 
-// MarkShown implements interfaces.ShownSpam. It is no change to a record, whose version stays.
+// MarkShown implements interfaces.ShownSpam.
 func (r *Repository) MarkShown(ctx context.Context, collection string, ids []naming.RecordID) error {
-	return r.change(ctx, collection, func(tx *collectionTx) error {
-		for _, id := range ids {
-			old, err := tx.record(ctx, id)
-			if err == nil && spamClassOf(old) == doubtfulSpam {
-				shown := old
-				shown.ShownAt = time.Now().UTC().Truncate(time.Second)
-				err = tx.update(ctx, old, shown)
-			}
-			if err != nil && !apperr.Is(err, apperr.NotFound) {
-				return err
-			}
-		}
-		return nil
-	})
+	_, err := r.changeEach(ctx, collection, ids, shown)
+	return err
 }
 
 // DeleteHeld implements interfaces.SpamRepository.
@@ -123,11 +76,8 @@ func (r *Repository) deleteFromClass(ctx context.Context, collection string, cla
 	}
 	_, err = deleteInSteps(ctx, r, collection, pagesOf(ids), func(tx *collectionTx, id string) ([]int64, error) {
 		// A person may have restored it since it was listed.
-		record, err := tx.record(ctx, recordID(id))
-		if apperr.Is(err, apperr.NotFound) || err == nil && (spamClassOf(record) != class || record.SpamCause == "") {
-			return nil, nil
-		}
-		if err != nil {
+		record, err := tx.find(ctx, recordID(id))
+		if record == nil || spamClassOf(*record) != class || record.SpamCause == "" {
 			return nil, err
 		}
 		return tx.delete(ctx, id)

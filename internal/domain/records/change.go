@@ -1,12 +1,10 @@
 package records
 
 import (
-	"context"
 	"slices"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
-	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
@@ -22,55 +20,58 @@ var (
 	errApprovedSpam = apperr.InvalidField("approved", "spam cannot be approved; restore it first")
 )
 
-// change does to a record what a person asked for.
-func (tx *collectionTx) change(
-	ctx context.Context, old interfaces.Record, c interfaces.RecordChange,
-) (interfaces.Record, error) {
+// changed does to a record what a person asked for.
+func changed(
+	collection interfaces.Collection, old interfaces.Record, c interfaces.RecordChange, now time.Time,
+) (transition, error) {
 	if c.Version != nil && *c.Version != old.Version() {
-		return old, errStale
+		return transition{}, errStale
 	}
-	r, err := tx.withReview(old, c)
-	if err != nil {
-		return old, err
-	}
+	r, err := withReview(collection, old, c)
+	t := transition{before: &old, after: &r, at: now}
 	fields := keepAttachments(c.Fields, old.Fields)
 	isEdit := c.Fields != nil && fields.ID() != old.Fields.ID()
-	if !isEdit && r.State == old.State && r.Review == old.Review {
-		return old, nil
+	if err != nil || !isEdit && r.State == old.State && r.Review == old.Review {
+		return t, err
 	}
 	r.Changes++
 	if c.By != "" {
 		r.ChangedBy = c.By
-		r.ChangedAt = time.Now().UTC().Truncate(time.Microsecond)
+		r.ChangedAt = now.UTC().Truncate(time.Microsecond)
 	}
 	if isEdit {
 		r.Fields = fields
 		r.Edited = true
 	}
-	if isEdit && !tx.KeepRepeats {
+	if isEdit && !collection.KeepRepeats {
 		r.ID = fields.ID()
 	}
-	isRestored := old.Spam && !r.Spam
-	if isRestored {
-		r.Seq = tx.nextSeq() // the match index may have forgotten its place
+	return t, nil
+}
+
+// opened makes a new record read.
+func opened(c interfaces.Collection, old interfaces.Record) (transition, error) {
+	var change interfaces.RecordChange
+	if old.State == interfaces.StateNew {
+		change.State = new(interfaces.StateRead)
 	}
-	if err := tx.update(ctx, old, r); err != nil {
-		return old, err
+	return changed(c, old, change, time.Now())
+}
+
+// shown lets doubtful spam expire. It is no change to the record, whose version stays.
+func shown(_ interfaces.Collection, old interfaces.Record) (transition, error) {
+	r := old
+	if spamClassOf(old) == doubtfulSpam {
+		r.ShownAt = time.Now().UTC().Truncate(time.Second)
 	}
-	if isEdit || !r.Spam && !isRestored && r.Unapproved != old.Unapproved {
-		if err := tx.revise(ctx, old, r); err != nil {
-			return old, err
-		}
-	}
-	if isRestored && old.SpamCause != interfaces.ByPerson {
-		return r, tx.queueDeliveries(ctx, string(r.ID[:]), r.Fields, time.Now())
-	}
-	return r, nil
+	return transition{before: &old, after: &r}, nil
 }
 
 // withReview applies all of a change but its fields. An approval that is as it was asks for
 // nothing, so that a whole record can be sent back with only its state changed.
-func (tx *collectionTx) withReview(r interfaces.Record, c interfaces.RecordChange) (interfaces.Record, error) {
+func withReview(
+	collection interfaces.Collection, r interfaces.Record, c interfaces.RecordChange,
+) (interfaces.Record, error) {
 	wasSpam := r.Spam
 	changesApproval := c.Approved != nil && *c.Approved == r.Unapproved
 	if c.State != nil {
@@ -78,7 +79,7 @@ func (tx *collectionTx) withReview(r interfaces.Record, c interfaces.RecordChang
 			r.Suspicion = interfaces.Suspicion{SpamCause: interfaces.ByPerson, SpamReason: markedReason}
 		}
 		r.Marked = r.Marked || r.Spam || *c.State == interfaces.StateSpam || *c.State == interfaces.StateDone
-		tx.setState(&r, *c.State)
+		setState(collection, &r, *c.State)
 	}
 	if c.Note != nil {
 		r.Note = *c.Note
@@ -123,56 +124,4 @@ func keepAttachments(edited, stored formdata.Fields) formdata.Fields {
 		claim(old.File, func(f formdata.Field) bool { return f.Name == old.Name && f.Value != "" })
 	}
 	return edited
-}
-
-// revise stores a record's ID and fields. It keeps its place, so the match index is told by a revision.
-func (tx *collectionTx) revise(ctx context.Context, old, r interfaces.Record) error {
-	id := string(old.ID[:])
-	for _, f := range old.Fields {
-		isKept := func(kept formdata.Field) bool { return kept.File != nil && kept.File.SHA256 == f.File.SHA256 }
-		if f.File != nil && !slices.ContainsFunc(r.Fields, isKept) {
-			if err := tx.q.DeleteFile(ctx, tx.Name, id, string(f.File.SHA256[:])); err != nil {
-				return err
-			}
-		}
-	}
-	if r.ID != old.ID {
-		clear(tx.isTaken)
-		if err := tx.rename(ctx, old, r); err != nil {
-			return err
-		}
-	}
-	tx.Revision++
-	if r.Marked {
-		tx.Lessons++
-	}
-	return tx.q.ReviseRecord(ctx, generated.ReviseRecordParams{
-		Collection: tx.Name, ID: id, NewID: string(r.ID[:]), Fields: r.Fields.Pack(), Revision: tx.Revision,
-	})
-}
-
-// rename moves what belongs to a record to its new ID.
-func (tx *collectionTx) rename(ctx context.Context, old, r interfaces.Record) error {
-	_, err := tx.record(ctx, r.ID)
-	if err == nil {
-		return errNameTaken
-	}
-	if !apperr.Is(err, apperr.NotFound) {
-		return err
-	}
-	id, newID := string(old.ID[:]), string(r.ID[:])
-	// A deleted record of that name may have left parts for the sweep.
-	if err := tx.q.DeleteFileParts(ctx, tx.Name, newID); err != nil {
-		return err
-	}
-	if err := tx.q.RenameFileParts(ctx, newID, tx.Name, id); err != nil {
-		return err
-	}
-	if err := tx.q.RenameOldPositions(ctx, newID, tx.Name, id); err != nil {
-		return err
-	}
-	if err := tx.q.RenameDigestItems(ctx, newID, tx.Name, id); err != nil {
-		return err
-	}
-	return tx.q.RenameDeliveries(ctx, newID, id, tx.Name)
 }
