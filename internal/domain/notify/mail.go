@@ -90,12 +90,11 @@ func (m Mail) SendLetter(ctx context.Context, letter interfaces.Letter) error {
 	if err != nil {
 		return interfaces.SendError{Err: errBadAddress, Fault: interfaces.ReceiverFault}
 	}
-	message := mailMessage{letter: letter, from: from, to: to, date: time.Now().In(cmp.Or(m.Zone, time.UTC))}
-	content, err := message.encode()
+	content, err := encode(letter, from, to, time.Now().In(cmp.Or(m.Zone, time.UTC)))
 	if err != nil {
 		return unreadFiles(err)
 	}
-	return m.SMTP.send(ctx, from, to, content)
+	return m.SMTP.connect(ctx, from, func(s smtpSession) (smtpStep, error) { return s.send(from, to, content) })
 }
 
 func unreadFiles(err error) error {

@@ -2,94 +2,129 @@ package notify
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/rand"
+	"crypto/sha256"
 	"encoding/base64"
+	"encoding/hex"
+	"io"
 	"mime"
-	"mime/quotedprintable"
-	"slices"
+	"net/textproto"
+	"regexp"
 	"strings"
 	"time"
+	"unicode/utf8"
+
+	"github.com/wneessen/go-mail"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/mail/mailaddress"
+	"github.com/vvv-forms/vvv/internal/placeholder"
 )
 
-// base64Line is how many bytes make a line of 76 characters.
-const base64Line = 57
+const (
+	// maxHeaderText is in characters. With it, no line is too long for SMTP.
+	maxHeaderText = 300
+	// maxWordBytes keeps a line with an encoded word within 76 columns.
+	maxWordBytes = 39
+)
 
-// mailMessage is a letter as it travels.
-type mailMessage struct {
-	letter   interfaces.Letter
-	from, to mailaddress.Address
-	date     time.Time
-}
+var (
+	headerBreaks = regexp.MustCompile(`[\p{Cc}\p{Zl}\p{Zp}]+`)
+	plainID      = regexp.MustCompile(`^[\w-]{1,64}$`)
+)
 
-// mimePart writes its own header and its body.
-type mimePart func(out *bytes.Buffer) error
-
-// encode fails only if an attachment cannot be read.
-func (m mailMessage) encode() ([]byte, error) {
-	body := textPart("text/plain", m.letter.Text)
-	if m.letter.HTML != "" {
-		body = multipartOf("alternative", []mimePart{body, textPart("text/html", m.letter.HTML)})
+// encode gives a letter as it travels. It fails only if an attachment cannot be read.
+func encode(letter interfaces.Letter, from, to mailaddress.Address, date time.Time) ([]byte, error) {
+	m := mail.NewMsg(mail.WithNoDefaultUserAgent())
+	m.SetDateWithValue(date)
+	m.FromMailAddress(from.Named(cmp.Or(headerText(letter.FromName), headerText(from.Name))))
+	m.ToMailAddress(to.Named(headerText(to.Name)))
+	if address, ok := replyTo(letter.ReplyTo, from.NeedsUTF8() || to.NeedsUTF8()); ok {
+		m.ReplyToMailAddress(address.Named(""))
 	}
-	if len(m.letter.Attachments) > 0 {
-		parts := []mimePart{body}
-		for _, file := range m.letter.Attachments {
-			parts = append(parts, filePart(file))
-		}
-		body = multipartOf("mixed", parts)
+	m.Subject(literally(headerText(letter.Subject)))
+	id := messageID(letter.ID)
+	m.SetMessageIDWithValue(id + "@" + from.Domain)
+	// These two ask mail programs for a thread of its own, even if other mails have the same subject.
+	m.SetGenHeader(mail.HeaderReferences, "<"+id+".thread@"+from.Domain+">")
+	m.SetGenHeader("X-Entity-Ref-ID", id)
+	m.SetGenHeader("X-Auto-Response-Suppress", "All")
+	m.SetGenHeader("Auto-Submitted", "auto-generated")
+	if letter.IsReply {
+		m.SetGenHeader("Auto-Submitted", "auto-replied")
 	}
-	out := bytes.NewBufferString(m.header())
-	err := body(out)
+
+	text, encoding := strings.ReplaceAll(letter.Text, "\r\n", "\n"), mail.EncodingQP
+	if strings.Contains(text, "\r") { // quoted-printable would make a line break of it
+		encoding = mail.EncodingB64
+	}
+	m.SetBodyString(mail.TypeTextPlain, strings.ReplaceAll(text, "\n", "\r\n"), mail.WithPartEncoding(encoding))
+	if letter.HTML != "" {
+		m.AddAlternativeString(mail.TypeTextHTML, letter.HTML)
+	}
+	for _, file := range letter.Attachments {
+		m.SetAttachments(append(m.GetAttachments(), mailFile(file)))
+	}
+	var out bytes.Buffer
+	_, err := m.WriteTo(&out)
 	return out.Bytes(), err
 }
 
-func multipartOf(kind string, parts []mimePart) mimePart {
-	return func(out *bytes.Buffer) error {
-		boundary := "=_" + rand.Text() // neither encoding can give "=_"
-		out.WriteString("Content-Type: multipart/" + kind + ";\r\n boundary=\"" + boundary + "\"\r\n")
-		for _, part := range parts {
-			out.WriteString("\r\n--" + boundary + "\r\n")
-			if err := part(out); err != nil {
-				return err
-			}
-		}
-		out.WriteString("\r\n--" + boundary + "--\r\n")
-		return nil
+// mailFile has its own headers, since go-mail would change the name, and take any type from it.
+func mailFile(file interfaces.Attachment) *mail.File {
+	name := attachmentName(file.Name)
+	return &mail.File{
+		Header: textproto.MIMEHeader{
+			"Content-Type":        {attachmentType(name)},
+			"Content-Disposition": {mime.FormatMediaType("attachment", map[string]string{"filename": name})},
+		},
+		Writer: func(w io.Writer) (int64, error) { return file.Size, file.Write(w) },
 	}
 }
 
-func textPart(kind, text string) mimePart {
-	return func(out *bytes.Buffer) error {
-		out.WriteString("Content-Type: " + kind + "; charset=utf-8\r\nContent-Transfer-Encoding: quoted-printable\r\n")
-		for line := range strings.SplitSeq(strings.ReplaceAll(text, "\r\n", "\n"), "\n") {
-			out.WriteString("\r\n")
-			encoder := quotedprintable.NewWriter(out)
-			encoder.Binary = true              // keeps a lone CR
-			_, _ = encoder.Write([]byte(line)) // a buffer never fails
-			_ = encoder.Close()
-		}
-		return nil
+// replyTo leaves out an address that a server on the way might refuse the mail for.
+func replyTo(text string, hasUTF8 bool) (mailaddress.Address, bool) {
+	address, err := mailaddress.Parse(text)
+	if err != nil || strings.Contains(address.Local, "=?") {
+		return address, false
 	}
+	_, isQualified := mailaddress.Qualified(address.Domain)
+	return address, isQualified && (hasUTF8 || !address.NeedsUTF8())
 }
 
-func filePart(file interfaces.Attachment) mimePart {
-	return func(out *bytes.Buffer) error {
-		content := bytes.NewBuffer(make([]byte, 0, file.Size))
-		if err := file.Write(content); err != nil {
-			return err
-		}
-		name := attachmentName(file.Name)
-		disposition := mime.FormatMediaType("attachment", map[string]string{"filename": name})
-		out.Grow(content.Len() * 7 / 5)
-		out.WriteString("Content-Type: " + attachmentType(name) + "\r\n")
-		out.WriteString("Content-Disposition: " + disposition + "\r\n")
-		out.WriteString("Content-Transfer-Encoding: base64\r\n\r\n")
-		for line := range slices.Chunk(content.Bytes(), base64Line) {
-			out.Write(base64.StdEncoding.AppendEncode(out.AvailableBuffer(), line))
-			out.WriteString("\r\n")
-		}
-		return nil
+// messageID gives the part before the @.
+func messageID(id string) string {
+	id = cmp.Or(id, rand.Text())
+	if plainID.MatchString(id) {
+		return id
 	}
+	sum := sha256.Sum256([]byte(id))
+	return hex.EncodeToString(sum[:16])
+}
+
+// headerText makes any text one short line.
+func headerText(text string) string {
+	line := strings.TrimSpace(headerBreaks.ReplaceAllString(strings.ToValidUTF8(text, "\uFFFD"), " "))
+	if utf8.RuneCountInString(line) > maxHeaderText {
+		return placeholder.Cut(line, maxHeaderText-1) + "…"
+	}
+	return line
+}
+
+// literally encodes text that mail programs would decode, or that folding would change. Package mime leaves it.
+func literally(text string) string {
+	if !strings.Contains(text, "=?") && !strings.Contains(text, "  ") {
+		return text
+	}
+	var words []string
+	for text != "" {
+		end := min(len(text), maxWordBytes)
+		for end < len(text) && !utf8.RuneStart(text[end]) {
+			end--
+		}
+		words = append(words, "=?UTF-8?b?"+base64.StdEncoding.EncodeToString([]byte(text[:end]))+"?=")
+		text = text[end:]
+	}
+	return strings.Join(words, " ")
 }

@@ -2,10 +2,12 @@ package notify
 
 import (
 	"context"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"io"
 	"net/textproto"
+	"net/url"
 	"os"
 	"regexp"
 	"strings"
@@ -99,4 +101,32 @@ func smtpReason(err error) string {
 		return "the answer is not SMTP: check the port"
 	}
 	return err.Error()
+}
+
+// replyCode is 0 unless the error is the server's reply.
+func replyCode(err error) int {
+	if reply, ok := errors.AsType[*textproto.Error](err); ok {
+		return reply.Code
+	}
+	return 0
+}
+
+var base64Run = regexp.MustCompile(`[A-Za-z0-9+/]{8,}=*`)
+
+// withoutPassword is for a server that repeats what it was sent, or a part of it.
+func withoutPassword(text string, account *url.Userinfo) string {
+	const hidden = "[secret]"
+	password, _ := account.Password()
+	if password == "" {
+		return text
+	}
+	plain := base64.StdEncoding.EncodeToString([]byte("\x00" + account.Username() + "\x00" + password))
+	login := base64.StdEncoding.EncodeToString([]byte(password))
+	text = base64Run.ReplaceAllStringFunc(text, func(run string) string {
+		if strings.Contains(plain, run) || strings.Contains(login, run) {
+			return hidden
+		}
+		return run
+	})
+	return strings.NewReplacer(plain, hidden, login, hidden, password, hidden).Replace(text)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"github.com/wneessen/go-mail/smtp"
 )
 
 // sendSlowly sends to a server that takes its time before the go-ahead, and after the final dot.
@@ -18,6 +19,7 @@ func sendSlowly(beforeData, afterDot time.Duration) error {
 	go func() {
 		defer close(done)
 		text := textproto.NewConn(server)
+		_ = text.PrintfLine("220 ready")
 		_, _ = text.ReadLine()
 		time.Sleep(beforeData)
 		_ = text.PrintfLine("354 go on")
@@ -25,7 +27,11 @@ func sendSlowly(beforeData, afterDot time.Duration) error {
 		time.Sleep(afterDot)
 		_ = text.PrintfLine("250 queued")
 	}()
-	err := newSMTPSession(client).data([]byte("Subject: a\r\n\r\nb"))
+	session := smtpSession{conn: &timedConn{Conn: client, timeout: smtpStepTimeout}}
+	var err error
+	if session.Client, err = smtp.NewClient(session.conn, ""); err == nil {
+		err = session.data([]byte("Subject: a\r\n\r\nb"))
+	}
 	_ = client.Close()
 	<-done
 	return err

@@ -166,7 +166,11 @@ func TestEachRefusalHasItsFault(t *testing.T) {
 		err := mailerOf(box).SendLetter(t.Context(), hello)
 		require.ErrorContains(t, err, c.reason)
 		assert.Equal(t, c.want, faultOf(t, err), c.reason)
-		assert.Equal(t, 1, box.Count(c.step), c.reason)
+		tries := 1
+		if c.step == harness.MailHello {
+			tries = 2 // HELO follows a refused EHLO
+		}
+		assert.Equal(t, tries, box.Count(c.step), c.reason)
 	}
 
 	listener, err := net.Listen("tcp", "127.0.0.1:0")

@@ -44,6 +44,12 @@ func Parse(text string) (Address, error) {
 // Bare leaves out the name.
 func (a Address) Bare() string { return a.Local + "@" + a.Domain }
 
+// Named gives it for a header.
+func (a Address) Named(name string) *mail.Address {
+	parsed, _ := mail.ParseAddress(a.Bare()) // Parse has made it
+	return &mail.Address{Name: name, Address: parsed.Address}
+}
+
 // NeedsUTF8 says that only a server with SMTPUTF8 can carry it.
 func (a Address) NeedsUTF8() bool { return !isASCII(a.Local) }
 
