@@ -118,7 +118,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 	captchas := a.newCaptchas()
 	a.forms = &forms.Manager{
 		Repo:        formRepo,
-		Site:        pages,
+		Site:        pages.Catalog,
 		Collections: a.collections,
 		Notify:      a.notify,
 		Captchas:    captchas,

@@ -20,7 +20,7 @@ const (
 )
 
 // routeConsole is the console's part of the route table.
-func routeConsole(r chi.Router, h *console.Console, limits config.Limits, work, calls, doors middleware.Middleware) {
+func routeConsole(r chi.Router, h *console.Console, limits config.Limits, work, calls, signIns middleware.Middleware) {
 	signInLimits := limits
 	signInLimits.FormBytes = maxSignInForm
 	signInLimits.Fields = max(limits.Fields, 10)
@@ -50,8 +50,8 @@ func routeConsole(r chi.Router, h *console.Console, limits config.Limits, work, 
 		post(r, pattern, handler)
 	}
 	public := func(pattern string, handler respond.Handler) {
-		r.With(readSignIn, doors).Method(http.MethodGet, pattern, h.Handle(handler))
-		r.With(readSignIn, doors).Method(http.MethodPost, pattern, h.Handle(handler))
+		r.With(readSignIn, signIns).Method(http.MethodGet, pattern, h.Handle(handler))
+		r.With(readSignIn, signIns).Method(http.MethodPost, pattern, h.Handle(handler))
 	}
 	public(routes.SignIn, h.SignIn)
 	public(routes.SetPassword, h.SetPassword)
@@ -69,7 +69,7 @@ func routeConsole(r chi.Router, h *console.Console, limits config.Limits, work, 
 	get(enter, routes.Console+"/", h.Home)
 	both(enter, routes.Console+"/*", h.NotFound)
 	post(enter, routes.SignOut, h.SignOut)
-	both(needing(interfaces.RightEnter).With(readSignIn, h.RequireCSRFToken, doors), routes.Password, h.ChangePassword)
+	both(needing(interfaces.RightEnter).With(readSignIn, h.RequireCSRFToken, signIns), routes.Password, h.ChangePassword)
 
 	both(page, routes.Forms, h.ListForms)
 	both(page, routes.Form, h.ShowForm)

@@ -65,7 +65,7 @@ func NewRouter(
 	calls := middleware.Throttle(c.Load)
 	work := middleware.Throttle(c.Load)
 	files := middleware.Throttle(c.Load)
-	doors := middleware.Throttle(c.Load)
+	signIns := middleware.Throttle(c.Load)
 	for pattern, handler := range map[string]respond.Handler{
 		routes.Health: handlers.Health(database), routes.Metrics: counts.Serve, routes.Assets + "*": handlers.Assets(),
 	} {
@@ -73,7 +73,7 @@ func NewRouter(
 		r.Method(http.MethodPost, pattern, middleware.NotAllowed("GET"))
 	}
 	owner := &console.Console{Services: s, PublicURL: c.PublicURL, Host: c.ConsoleHost, TimeZone: c.TimeZone}
-	routeConsole(r, owner, c.Limits, work, calls, doors)
+	routeConsole(r, owner, c.Limits, work, calls, signIns)
 	routeOIDC(r, owner, c.Load)
 	routeAPI(r, s, c, work)
 	onSite := exceptConsoleHost(c.ConsoleHost)

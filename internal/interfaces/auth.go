@@ -49,7 +49,7 @@ type Attempt struct {
 	Origin string
 }
 
-// Settle ends an attempt that was permitted. Only an accepted one uses the key's daily limits.
+// Settle ends an attempt that was charged. Only an accepted one uses the key's daily limits.
 type Settle func(accepted bool)
 
 // SignIn is someone's stay in the console.
@@ -68,11 +68,9 @@ type Guard interface {
 	Authorizer
 	// Identify gives who sent a form. The Key is nil for the owner's token and for an access token.
 	Identify(ctx context.Context, credential string, client netip.Addr) (Caller, *Key, error)
-	// Permit checks an attempt against a key's grants and limits, and holds its place in them.
-	Permit(key *Key, attempt Attempt) (Settle, error)
-	// Admit and Charge are Permit in two steps, for a form whose spam is known late, and has no daily limit.
-	// Admit checks the grants and the rate. Charge checks the daily limits.
+	// Admit checks an attempt against a key's grants and its rate.
 	Admit(key *Key, attempt Attempt) error
+	// Charge holds a place in the key's daily limits for an attempt that was admitted.
 	Charge(key *Key, attempt Attempt) (Settle, error)
 	// RequireOwner fails for anything but the owner's token.
 	RequireOwner(ctx context.Context, credential string, client netip.Addr) error

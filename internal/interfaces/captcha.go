@@ -62,8 +62,6 @@ type CaptchaAttempt struct {
 	Hosts []string
 	// Insecure says that the page is on plain HTTP, beyond localhost.
 	Insecure bool
-	// BeforeCall is called before another server is waited for.
-	BeforeCall func()
 }
 
 // CaptchaOutcome is how a captcha went.

@@ -5,6 +5,7 @@ import (
 	"iter"
 
 	"github.com/vvv-forms/vvv/internal/formdata"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 // Pull asks for the records that share the most pairs with Fields.
@@ -22,8 +23,8 @@ type Pull struct {
 	Limit       int
 	// MaxBytes, unless 0, bounds the EscapedSize of the matches. The best one is given whatever its size.
 	MaxBytes int64
-	// Reserve, if set, is told how large the matches have grown, and can end the PULL.
-	Reserve func(size int64) error
+	// Memory, if set, must have room for the matches, or the PULL fails.
+	Memory *budget.Claim
 }
 
 // Match is a record and the pairs that it shares with a Pull.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/htmlform"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 	"github.com/vvv-forms/vvv/internal/outbound"
 )
 
@@ -26,19 +27,14 @@ type Submission struct {
 	// Guessed gives the bytes of each name or value whose charset was not known.
 	Guessed map[string]string
 
-	// Address is the KEY of a POST to /f/KEY, or "".
-	Address string
+	// FormKey is the KEY of a POST to /f/KEY, or "".
+	FormKey string
 	// Browser and IdempotencyKey tell a repeat from a new submission.
 	Browser        string
 	IdempotencyKey string
 
-	// Prepare is called once the form is permitted, before anything is stored or
-	// sent. It can stop a form whose answer could not be shown.
-	Prepare func(action Action, data formdata.Fields) error
-	// Reserve is told how large the matches of a PULL have grown, and can end it.
-	Reserve func(size int64) error
-	// BeforeCall is called before a captcha's service is waited for, to free what other forms need.
-	BeforeCall func()
+	// Memory is the request's claim, which grows with the matches of a PULL.
+	Memory *budget.Claim
 }
 
 // PageSource is what a request says of where its form came from. Neither URL has control fields.
@@ -84,7 +80,7 @@ type Outcome struct {
 
 // Visit is what the answer to a Form's visitor needs, whether or not it was accepted.
 type Visit struct {
-	// Form is the form's name, or "" for an address that no form has. Key is the address.
+	// Form is the form's name, or "" for a Key that no form has.
 	Form string
 	Key  string
 	// Languages are the ones asked for, best first: _language, then the page's.
@@ -102,9 +98,20 @@ type Visit struct {
 	ClosedText string
 }
 
-// Submitter runs a form from end to end: VICI, then VIDI or VENI.
+// Admission is a form that has passed its checks, and of which nothing has been stored or sent.
+type Admission struct {
+	// Outcome has as much as is known, even with an error.
+	Outcome
+	// Data is what a PUSH will store.
+	Data formdata.Fields
+	// AsksCaptcha says that Run will wait for a captcha's service.
+	AsksCaptcha bool
+	Run         func(ctx context.Context) (Outcome, error)
+}
+
+// Submitter takes a form through VICI, and gives what runs it through VIDI or VENI.
 type Submitter interface {
-	Submit(ctx context.Context, submission Submission) (Outcome, error)
-	// Recognize is for a submission that was refused before Submit. It gives the Visit, Key and SharedWith.
+	Admit(ctx context.Context, submission Submission) (Admission, error)
+	// Recognize is for a submission that was refused before Admit. It gives the Visit, Key and SharedWith.
 	Recognize(ctx context.Context, submission Submission) Outcome
 }

@@ -80,7 +80,7 @@ func (m *meter) dailyUsageOf(id keyID, key *interfaces.Key, now time.Time) *dail
 	return d
 }
 
-// reserve holds a place in the key's limits until it is settled.
+// reserve holds a place in the key's daily limits until it is settled.
 func (m *meter) reserve(key *interfaces.Key, a interfaces.Attempt, now time.Time) (interfaces.Settle, error) {
 	visitor := budget.Visitor(a.Client)
 	cost := costOf(key, a)
@@ -97,9 +97,6 @@ func (m *meter) reserve(key *interfaces.Key, a interfaces.Attempt, now time.Time
 	}
 	if refusal != "" {
 		return nil, rateLimited(now.Truncate(day).Add(day).Sub(now), refusal)
-	}
-	if err := m.useRate(key, a, now); err != nil {
-		return nil, err
 	}
 	if junk {
 		return m.reserveJunk(d, cost), nil
@@ -127,11 +124,12 @@ func (m *meter) reserve(key *interfaces.Key, a interfaces.Attempt, now time.Time
 	}, nil
 }
 
-// useRate needs the lock held.
 func (m *meter) useRate(key *interfaces.Key, a interfaces.Attempt, now time.Time) error {
 	if key.Rate == 0 {
 		return nil
 	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
 	rate := rateKey{keyID: idOf(key), visitor: budget.Visitor(a.Client)}
 	if wait := m.rates.wait(rate, int(key.Rate), now); wait > 0 {
 		return rateLimited(wait, "this form was sent too often from one IP address; wait a minute")

@@ -94,7 +94,10 @@ func TestDailyLimitsOutliveAFailedFlushAndEndAtMidnight(t *testing.T) {
 
 func accept(s *Service, key *interfaces.Key, push interfaces.Attempt) error {
 	push.Action, push.Target = interfaces.ActionPush, key.Collection
-	settle, err := s.Permit(key, push)
+	if err := s.Admit(key, push); err != nil {
+		return err
+	}
+	settle, err := s.Charge(key, push)
 	if err == nil {
 		settle(true)
 	}
@@ -127,7 +130,7 @@ func TestARefusedFormGivesNoneOfAnAddressesShareBack(t *testing.T) {
 	key := &interfaces.Key{Name: "k", Value: "v", Grants: grant.Grants{Collection: "c", Push: true, Files: true}}
 	upload := interfaces.Attempt{Fields: formdata.Fields{{Name: "f", File: &formdata.File{Size: 150 << 20}}}, Client: client}
 	require.NoError(t, accept(s, key, upload))
-	settle, err := s.Permit(key, interfaces.Attempt{
+	settle, err := s.Charge(key, interfaces.Attempt{
 		Action: interfaces.ActionPush, Target: "c", Fields: formdata.Fields{{Name: "a", Value: "1"}}, Client: client,
 	})
 	require.NoError(t, err)

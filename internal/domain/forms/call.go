@@ -12,28 +12,27 @@ import (
 	"github.com/vvv-forms/vvv/internal/outbound"
 )
 
-func (s Service) call(ctx context.Context, sub *submission) error {
+func (s Service) admitCall(sub *submission) (step, error) {
 	saved, err := s.savedRequestName(sub.Control)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	settle, err := s.permit(sub, interfaces.ActionCall, saved)
-	if err != nil {
-		return err
-	}
+	return func(ctx context.Context) error {
+		return s.charged(sub, func() error { return s.call(ctx, sub, saved) })
+	}, s.permit(sub, interfaces.ActionCall, saved, sub.Data)
+}
+
+func (s Service) call(ctx context.Context, sub *submission, saved string) (err error) {
 	var reply *outbound.Reply
 	if saved != "" {
 		reply, err = s.Requests.Run(ctx, saved, sub.Data, outbound.FollowSameOrigin)
 	} else {
 		reply, err = s.Gateway.Call(ctx, freeCall(sub.Control))
 	}
-	// A call that timed out may still have cost the owner something.
-	settle(err == nil || apperr.Is(err, apperr.Timeout))
-	if err != nil {
-		return err
+	if err == nil {
+		sub.outcome.Reply = visibleReply(sub.key, reply)
 	}
-	sub.outcome.Reply = visibleReply(sub.key, reply)
-	return nil
+	return err
 }
 
 var freeCallFields = []string{formdata.FieldMethod, formdata.FieldURI, formdata.FieldBody}

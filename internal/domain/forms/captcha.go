@@ -42,12 +42,11 @@ func (s Service) checkCaptcha(
 	ctx context.Context, sub *submission, v *visit, captcha interfaces.Captcha, push *interfaces.Push,
 ) (interfaces.CaptchaResult, error) {
 	attempt := interfaces.CaptchaAttempt{
-		Captcha:    captcha,
-		Form:       v.form.Name,
-		Token:      strings.TrimSpace(sub.Data.Get(captcha.Field())),
-		Hosts:      sub.pageHosts(v.form),
-		Insecure:   isInsecure(sub.site.Origin),
-		BeforeCall: sub.BeforeCall,
+		Captcha:  captcha,
+		Form:     v.form.Name,
+		Token:    sub.captchaToken(captcha),
+		Hosts:    sub.pageHosts(v.form),
+		Insecure: isInsecure(sub.site.Origin),
 	}
 	if !sub.ClientIsProxy {
 		attempt.Client = sub.Client
@@ -57,6 +56,10 @@ func (s Service) checkCaptcha(
 	}
 	attempt.Submission = fmt.Sprintf("%q %q %s", push.Sender, push.IdempotencyKey, push.Fields.ID())
 	return s.Captchas.Verify(ctx, attempt)
+}
+
+func (sub *submission) captchaToken(captcha interfaces.Captcha) string {
+	return strings.TrimSpace(sub.Data.Get(captcha.Field()))
 }
 
 // pageHosts are the hosts on which a form's captcha may have been solved.

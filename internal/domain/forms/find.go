@@ -11,7 +11,7 @@ import (
 )
 
 var (
-	errNoAddress = &apperr.Error{
+	errUnknownKey = &apperr.Error{
 		Code: apperr.Unauthorized, Reason: apperr.FormNotFound, Message: "no form has this URL",
 	}
 	errUndeclared = &apperr.Error{
@@ -27,7 +27,7 @@ func (s Service) Recognize(ctx context.Context, form interfaces.Submission) inte
 	defer cancel()
 	sub := &submission{Submission: form, site: site{PageSource: form.Source, public: s.PublicURL}}
 	if form.Credential != "" {
-		sub.Address = form.Credential
+		sub.FormKey = form.Credential
 	}
 	found, _ := s.findForm(ctx, sub) // the first refusal is the one to tell
 	if form.Credential != "" && (found == nil || sub.byName) {
@@ -42,13 +42,13 @@ func (s Service) Recognize(ctx context.Context, form interfaces.Submission) inte
 // findForm is for a POST with no token. It gives nil if that names no form.
 func (s Service) findForm(ctx context.Context, sub *submission) (*interfaces.Form, error) {
 	spelling := sub.Data.Get(htmlform.NameField)
-	if s.Forms == nil || sub.Address == "" && spelling == "" {
+	if s.Forms == nil || sub.FormKey == "" && spelling == "" {
 		return nil, nil
 	}
 	// From here on, even a failure of the database is told as to a visitor.
 	sub.outcome.Visit = sub.plainVisit()
-	if sub.Address != "" {
-		name, err := s.Forms.Repo.FormName(ctx, sub.Address)
+	if sub.FormKey != "" {
+		name, err := s.Forms.Repo.FormName(ctx, sub.FormKey)
 		if err == nil {
 			return s.readForm(ctx, name, isOpen)
 		}
@@ -66,18 +66,18 @@ func (s Service) findForm(ctx context.Context, sub *submission) (*interfaces.For
 			return nil, err
 		}
 	}
-	if sub.Address == "" {
+	if sub.FormKey == "" {
 		return nil, errUndeclared
 	}
 	// It gives nothing away, and lets a script see what is wrong.
 	sub.outcome.SharedWith = sub.site.foreignOrigin()
-	return nil, errNoAddress
+	return nil, errUnknownKey
 }
 
 // formOfKey sees to it that a form's key passes the form's checks by whatever route it comes.
 func (s Service) formOfKey(ctx context.Context, key *interfaces.Key) (*interfaces.Form, error) {
 	if s.Forms == nil {
-		return nil, errNoAddress
+		return nil, errUnknownKey
 	}
 	return s.readForm(ctx, key.Collection, isOpen)
 }

@@ -43,7 +43,7 @@ func TestOnlyNewFormsWaitForTheFirstScan(t *testing.T) {
 		return interfaces.Submission{Data: formdata.Fields{{Name: htmlform.NameField, Value: name}}}
 	}
 
-	for _, sent := range []interfaces.Submission{named("contact"), {Address: address}} {
+	for _, sent := range []interfaces.Submission{named("contact"), {FormKey: address}} {
 		form, err := service.findForm(t.Context(), &submission{Submission: sent})
 		require.NoError(t, err)
 		assert.Equal(t, "contact", form.Name)

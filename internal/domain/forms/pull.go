@@ -12,18 +12,11 @@ import (
 // maxPullLimit is the most matches that one PULL returns.
 const maxPullLimit = 100
 
-func (s Service) pull(ctx context.Context, sub *submission) error {
-	collection, err := sub.collection()
-	if err != nil {
-		return err
-	}
-	settle, err := s.permit(sub, interfaces.ActionPull, collection)
-	if err != nil {
-		return err
-	}
-	err = s.match(ctx, sub, collection)
-	settle(err == nil) // a look-up that finds nothing counts too, or guessing would be free
-	return err
+func (s Service) admitPull(sub *submission, collection string) (step, error) {
+	return func(ctx context.Context) error {
+		// A look-up that finds nothing counts too, or guessing would be free.
+		return s.charged(sub, func() error { return s.match(ctx, sub, collection) })
+	}, s.permit(sub, interfaces.ActionPull, collection, sub.Data)
 }
 
 func (s Service) match(ctx context.Context, sub *submission, collection string) error {
@@ -31,7 +24,7 @@ func (s Service) match(ctx context.Context, sub *submission, collection string) 
 	if err != nil {
 		return err
 	}
-	pull := interfaces.Pull{Collection: collection, Fields: sub.Data, Limit: limit, Reserve: sub.Reserve}
+	pull := interfaces.Pull{Collection: collection, Fields: sub.Data, Limit: limit, Memory: sub.Memory}
 	found, err := s.Matcher.Pull(ctx, visiblePull(sub.caller, sub.key, pull))
 	if err != nil {
 		return err

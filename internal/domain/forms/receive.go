@@ -1,6 +1,7 @@
 package forms
 
 import (
+	"cmp"
 	"context"
 	"strings"
 
@@ -17,33 +18,34 @@ var (
 	errBroken = apperr.Errorf(apperr.BrokenRule, "a field breaks a rule of the form")
 )
 
-// receive runs a submission to a Form.
-func (s Service) receive(ctx context.Context, sub *submission, v *visit) error {
+// admitVisit checks a submission to a Form.
+func (s Service) admitVisit(ctx context.Context, sub *submission, v *visit) (step, error) {
 	if err := checkFormControl(sub.Control); err != nil {
-		return err
+		return nil, err
 	}
 	if v.form.Key.Value == "" { // it is blocked or deleted
-		return checkOpen(v)
+		return nil, cmp.Or[error](checkOpen(v), errClosed)
 	}
-	attempt := interfaces.Attempt{
-		Action: interfaces.ActionPush, Target: v.form.Name, Fields: v.Typed,
-		Client: sub.Client, Origin: sub.site.foreignOrigin(),
-	}
-	if err := s.Guard.Admit(&v.form.Key, attempt); err != nil {
-		return err
+	if err := s.permit(sub, interfaces.ActionPush, v.form.Name, v.Typed); err != nil {
+		return nil, err
 	}
 	if err := checkOpen(v); err != nil {
-		return err
+		return nil, err
 	}
 	if err := checkRules(v); err != nil {
-		return s.unlessFull(ctx, v, err)
+		return nil, s.unlessFull(ctx, v, err)
 	}
 	// Their rules are checked, but passwords are never stored, and so never mailed.
 	v.Typed = v.Typed.Without(v.Passwords...)
 	if !v.Typed.IsFilledIn() {
-		return errBlank
+		return nil, errBlank
 	}
-	attempt.Fields = v.Typed
+	captcha := captchaOf(v.form, v.arrived)
+	sub.asksCaptcha = !v.isSpam && sub.captchaToken(captcha) != "" && s.Captchas.HasSecret(captcha)
+	return func(ctx context.Context) error { return s.receive(ctx, sub, v) }, nil
+}
+
+func (s Service) receive(ctx context.Context, sub *submission, v *visit) error {
 	push := sub.newPush(v.form.Name, v.Typed, versionsOf(v.form, v.arrived))
 	push.Keep = true
 	push.Max = v.form.Max
@@ -53,26 +55,11 @@ func (s Service) receive(ctx context.Context, sub *submission, v *visit) error {
 	if err := s.screen(ctx, sub, v, &push); err != nil {
 		return err
 	}
-	if err := s.store(ctx, v, attempt, push); err != nil {
+	if err := s.store(ctx, sub, push); err != nil {
 		return v.explainCaptcha(err)
 	}
 	sub.outcome.Redirect = sub.nextPage(v)
 	return nil
-}
-
-// store charges the daily limits for a good submission. Spam has an allowance of its own.
-func (s Service) store(ctx context.Context, v *visit, attempt interfaces.Attempt, push interfaces.Push) error {
-	if push.Spam {
-		_, err := s.Store.Push(ctx, push)
-		return err
-	}
-	settle, err := s.Guard.Charge(&v.form.Key, attempt)
-	if err != nil {
-		return err
-	}
-	_, err = s.Store.Push(ctx, push)
-	settle(err == nil)
-	return err
 }
 
 // checkFormControl sees to it that a form only receives, and only into its own collection.
@@ -136,4 +123,44 @@ func checkRules(v *visit) error {
 	}
 	v.Problems = nearest
 	return errBroken
+}
+
+// screen decides whether a push is spam: by its honeypot, then its captcha, then its text.
+func (s Service) screen(ctx context.Context, sub *submission, v *visit, push *interfaces.Push) error {
+	if v.isSpam {
+		push.Spam = true
+		push.SpamCause = interfaces.ByHoneypot
+		return nil
+	}
+	if captcha := captchaOf(v.form, v.arrived); captcha != "" {
+		var err error
+		v.captcha, err = s.checkCaptcha(ctx, sub, v, captcha, push)
+		if err != nil {
+			return err
+		}
+		push.SpamReason = v.captcha.Reason
+		if v.captcha.Outcome == interfaces.CaptchaMissing || v.captcha.Outcome == interfaces.CaptchaFailed {
+			push.Spam = true
+			push.SpamCause = interfaces.ByCaptcha
+			return nil
+		}
+		push.PassedCaptcha = true
+	}
+	if suspicion := s.Filter.Judge(v.form, v.Typed); suspicion.SpamCause != "" {
+		push.Spam = true
+		push.Suspicion = suspicion
+	}
+	return nil
+}
+
+// explainCaptcha gives the store's refusal of a captcha its cause, and leaves any other error as it is.
+func (v *visit) explainCaptcha(err error) error {
+	if apperr.From(err).Reason != apperr.WrongCaptcha {
+		return err
+	}
+	refusal := &apperr.Error{Code: apperr.Forbidden, Reason: apperr.WrongCaptcha, Message: v.captcha.Reason}
+	if v.captcha.Outcome == interfaces.CaptchaMissing {
+		refusal.Reason = apperr.NoCaptcha
+	}
+	return refusal
 }

@@ -40,40 +40,54 @@ type submission struct {
 	// key is nil for the owner's token and for an access token.
 	key *interfaces.Key
 	// byName says that its form was found by the field form-name, and not by a key.
-	byName  bool
-	site    site
-	outcome interfaces.Outcome
+	byName      bool
+	asksCaptcha bool
+	attempt     interfaces.Attempt
+	site        site
+	outcome     interfaces.Outcome
 }
 
-// Submit implements interfaces.Submitter.
-func (s Service) Submit(ctx context.Context, form interfaces.Submission) (interfaces.Outcome, error) {
+// A step does what a form has been admitted for.
+type step func(ctx context.Context) error
+
+// Admit implements interfaces.Submitter.
+func (s Service) Admit(ctx context.Context, form interfaces.Submission) (interfaces.Admission, error) {
 	sub := &submission{Submission: form, site: site{PageSource: form.Source, public: s.PublicURL}}
-	err := s.run(ctx, sub)
+	next, err := s.admit(ctx, sub)
 	sub.outcome.Caller = sub.caller
-	return sub.outcome, err
+	run := func(ctx context.Context) (interfaces.Outcome, error) {
+		err := next(ctx)
+		return sub.outcome, err
+	}
+	return interfaces.Admission{Outcome: sub.outcome, Data: sub.Data, AsksCaptcha: sub.asksCaptcha, Run: run}, err
 }
 
-func (s Service) run(ctx context.Context, sub *submission) error {
+func (s Service) admit(ctx context.Context, sub *submission) (step, error) {
 	form, err := s.identify(ctx, sub)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if form != nil {
-		return s.receive(ctx, sub, s.beginVisit(sub, *form))
+		return s.admitVisit(ctx, sub, s.beginVisit(sub, *form))
 	}
 	if err := checkControl(sub.Control); err != nil {
-		return err
+		return nil, err
 	}
 	if s.Store == nil || s.Gateway != nil && !sub.Control.Has(formdata.FieldAction) {
-		return s.call(ctx, sub)
+		return s.admitCall(sub)
 	}
-	switch vidiAction(sub.Control) {
-	case interfaces.ActionPush:
-		return s.push(ctx, sub)
-	case interfaces.ActionPull:
-		return s.pull(ctx, sub)
+	action := vidiAction(sub.Control)
+	if action != interfaces.ActionPush && action != interfaces.ActionPull {
+		return nil, apperr.Errorf(apperr.Invalid, "invalid VIDI value: use PUSH or PULL")
 	}
-	return apperr.Errorf(apperr.Invalid, "invalid VIDI value: use PUSH or PULL")
+	collection, err := sub.collection()
+	if err != nil {
+		return nil, err
+	}
+	if action == interfaces.ActionPush {
+		return s.admitPush(sub, collection)
+	}
+	return s.admitPull(sub, collection)
 }
 
 // identify finds out who is calling. It gives the Form, if this is a submission to one.
@@ -106,36 +120,38 @@ func (s Service) identify(ctx context.Context, sub *submission) (*interfaces.For
 }
 
 // permit lets the owner do anything, and a key or an access token what it was made for.
-func (s Service) permit(sub *submission, action interfaces.Action, target string) (interfaces.Settle, error) {
+func (s Service) permit(sub *submission, action interfaces.Action, target string, fields formdata.Fields) error {
 	sub.outcome.Action = action
-	settle := func(bool) {}
-	var err error
-	if sub.key != nil {
-		settle, err = s.Guard.Permit(sub.key, interfaces.Attempt{
-			Action: action, Target: target, Fields: sub.Data, Spam: isSpam(sub.Control),
-			Client: sub.Client, Origin: sub.site.foreignOrigin(),
-		})
-	} else if s.Guard != nil {
-		err = s.authorize(sub.caller, action, target)
+	sub.attempt = interfaces.Attempt{
+		Action: action, Target: target, Fields: fields, Spam: isSpam(sub.Control),
+		Client: sub.Client, Origin: sub.site.foreignOrigin(),
 	}
-	if err != nil {
-		return nil, err
+	switch {
+	case s.Guard == nil:
+		return nil
+	case sub.key != nil:
+		return s.Guard.Admit(sub.key, sub.attempt)
+	case action == interfaces.ActionPush:
+		return s.Guard.Authorize(sub.caller, interfaces.RightPush, target)
+	case action == interfaces.ActionPull:
+		return s.Guard.Authorize(sub.caller, interfaces.RightPull, target)
 	}
-	if err := sub.Prepare(action, sub.Data); err != nil {
-		settle(false)
-		return nil, err
-	}
-	return settle, nil
+	return s.Guard.Authorize(sub.caller, interfaces.RightAdminister, "")
 }
 
-func (s Service) authorize(caller interfaces.Caller, action interfaces.Action, target string) error {
-	if action == interfaces.ActionCall {
-		return s.Guard.Authorize(caller, interfaces.RightAdminister, "")
+// charged does work within the daily limits of the form's key, if it has one.
+func (s Service) charged(sub *submission, work func() error) error {
+	if sub.key == nil {
+		return work()
 	}
-	if action == interfaces.ActionPush {
-		return s.Guard.Authorize(caller, interfaces.RightPush, target)
+	settle, err := s.Guard.Charge(sub.key, sub.attempt)
+	if err != nil {
+		return err
 	}
-	return s.Guard.Authorize(caller, interfaces.RightPull, target)
+	err = work()
+	// A call that timed out may still have cost the owner something.
+	settle(err == nil || sub.attempt.Action == interfaces.ActionCall && apperr.Is(err, apperr.Timeout))
+	return err
 }
 
 func (sub *submission) warn(format string, args ...any) {

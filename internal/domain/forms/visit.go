@@ -27,7 +27,7 @@ type visit struct {
 
 // plainVisit is what can be said before the form is known.
 func (sub *submission) plainVisit() *interfaces.Visit {
-	visit := &interfaces.Visit{Key: sub.Address, Typed: make(formdata.Fields, 0, len(sub.Data))}
+	visit := &interfaces.Visit{Key: sub.FormKey, Typed: make(formdata.Fields, 0, len(sub.Data))}
 	if language := sub.Data.Get(htmlform.LanguageField); language != "" {
 		visit.Languages = []string{language}
 	}

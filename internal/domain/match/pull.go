@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/formdata"
@@ -70,10 +71,11 @@ func (m *syncedIndex) best(ctx context.Context, q *query, pull interfaces.Pull) 
 			}
 			found.Best = append(found.Best, match)
 			size += match.Record.Fields.EscapedSize()
-			if pull.Reserve == nil {
+			if pull.Memory == nil {
 				continue
 			}
-			if err := pull.Reserve(size); err != nil {
+			// They are in memory twice, as records and as the answer. The wait is short, since it holds up others.
+			if err := pull.Memory.ReserveMemory(ctx, 2*size, time.Second); err != nil {
 				return interfaces.Matches{}, err
 			}
 		}

@@ -35,9 +35,6 @@ func (c *Captchas) HasSecret(captcha interfaces.Captcha) bool { return c.Hosted[
 
 // Verify implements interfaces.CaptchaService.
 func (c *Captchas) Verify(ctx context.Context, a interfaces.CaptchaAttempt) (interfaces.CaptchaResult, error) {
-	if a.Token != "" && c.HasSecret(a.Captcha) {
-		a.BeforeCall()
-	}
 	key := digestOf(fmt.Sprintf("%q %q %q", a.Form, a.Token, a.Submission))
 	shared, err, _ := c.checks.Do(key, func() (any, error) {
 		// A browser hangs up on a double click's first half, whose answer the second needs.

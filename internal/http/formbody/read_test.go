@@ -152,7 +152,7 @@ func FuzzRead(f *testing.F) {
 	})
 }
 
-func PlaygroundmarkRead(b *testing.B) {
+func BenchmarkRead(b *testing.B) {
 	var urlEncoded, asJSON, parts string
 	for i := range 10 {
 		urlEncoded += fmt.Sprintf("field%d=some+text%%21&", i)

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"time"
 
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/http/formbody"
@@ -27,14 +26,9 @@ type Submit struct {
 
 // Serve answers a POST.
 func (h Submit) Serve(w http.ResponseWriter, r *http.Request) error {
-	state := request.From(r)
 	views := &views{site: h.Site, request: r}
-	submission := parseSubmission(r)
-	submission.Prepare = views.prepare
-
-	outcome, err := h.Forms.Submit(r.Context(), submission)
-
-	state.AnswerError = nil // Submit has said whether this is a form's
+	outcome, err := h.run(r, views)
+	request.From(r).AnswerError = nil // the outcome says whether this is a form's
 	noteOutcome(w, r, outcome)
 	switch {
 	case outcome.Visit != nil && err != nil:
@@ -49,6 +43,20 @@ func (h Submit) Serve(w http.ResponseWriter, r *http.Request) error {
 		return renderPull(w, r, outcome, views.records)
 	}
 	return renderCall(w, r, outcome, views.reply)
+}
+
+func (h Submit) run(r *http.Request, views *views) (interfaces.Outcome, error) {
+	admitted, err := h.Forms.Admit(r.Context(), parseSubmission(r))
+	if err == nil && admitted.Visit == nil {
+		err = views.prepare(admitted.Action, admitted.Data)
+	}
+	if err != nil {
+		return admitted.Outcome, err
+	}
+	if admitted.AsksCaptcha {
+		request.From(r).Answering() // a slow service must not use up the throttle
+	}
+	return admitted.Run(r.Context())
 }
 
 // noteOutcome gives the log and the answer's headers their part of an outcome.
@@ -81,13 +89,10 @@ func parseSubmission(r *http.Request) interfaces.Submission {
 			),
 		},
 		Data: body.Data, Control: body.Control, FromQuery: body.FromQuery, Guessed: body.Guessed,
-		Address:        routes.FormAddress(r.URL.Path),
+		FormKey:        routes.FormKeyIn(r.URL.Path),
 		Browser:        browser(r),
 		IdempotencyKey: r.Header.Get("Idempotency-Key"),
-		// The matches are in memory twice, as records and as the answer.
-		// The wait is short, since it holds a throttle slot.
-		Reserve:    func(size int64) error { return state.ReserveMemory(r.Context(), 2*size, time.Second) },
-		BeforeCall: state.Answering,
+		Memory:         &state.Memory,
 	}
 }
 

@@ -36,7 +36,7 @@ func (h Submit) answerEarlyError(w http.ResponseWriter, r *http.Request, err err
 		return false
 	}
 	submission := parseSubmission(r)
-	namesForm := submission.Address != "" || submission.Data.Get(htmlform.NameField) != ""
+	namesForm := submission.FormKey != "" || submission.Data.Get(htmlform.NameField) != ""
 	if !namesForm && apperr.Is(err, apperr.Unavailable) {
 		return false // a busy server is spared looking up every key
 	}
@@ -54,7 +54,7 @@ func (v visitor) refuse(err error) error {
 	status := respond.Problem(v.w, v.r, err).Status
 	failure := respond.Failure(v.r, err)
 	state := request.From(v.r)
-	state.FormKey = cmp.Or(v.visit.Key, routes.FormAddress(v.r.URL.Path))
+	state.FormKey = cmp.Or(v.visit.Key, routes.FormKeyIn(v.r.URL.Path))
 	state.Reason = brokenRules(v.visit.Problems)
 
 	kind := respond.KindOf(v.r)

@@ -45,7 +45,7 @@ func (v visitor) thanksURL() string {
 	}
 	own := weburl.Origin(v.ownURL())
 	origin := v.r.Header.Get("Origin")
-	if origin == own || origin == "" && routes.FormAddress(v.r.URL.Path) == "" {
+	if origin == own || origin == "" && routes.FormKeyIn(v.r.URL.Path) == "" {
 		return path
 	}
 	return own + path
@@ -86,7 +86,7 @@ func (v visitor) thank() error {
 // a redirect, so no URL needs to hold it, and nobody can make a link that leads elsewhere.
 func (v visitor) backURL() string {
 	page := request.Page(v.r)
-	if page == nil || routes.FormAddress(page.Path) != "" {
+	if page == nil || routes.FormKeyIn(page.Path) != "" {
 		return ""
 	}
 	return page.String()

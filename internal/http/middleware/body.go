@@ -11,6 +11,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 const (
@@ -35,8 +36,8 @@ func ReadBody(limits config.Limits, guard interfaces.Guard) Middleware {
 			f, err := formbody.Read(r, limits, formGate{request: r, guard: guard})
 			state.Body = f
 			// Most answers repeat the form, escaped.
-			reserveErr := state.ReserveMemory(r.Context(), 2*f.Data.EscapedSize(), time.Second)
-			if reserveErr != nil || errors.Is(err, request.ErrOverBudget) {
+			reserveErr := state.Memory.ReserveMemory(r.Context(), 2*f.Data.EscapedSize(), time.Second)
+			if reserveErr != nil || errors.Is(err, budget.ErrOverBudget) {
 				f.Data = nil
 				f.FromQuery = 0
 				f.Partial = true
@@ -81,9 +82,9 @@ func (g formGate) CheckKey(credential string) error {
 }
 
 func (g formGate) ReserveMemory(size int64) error {
-	return request.From(g.request).ReserveMemory(g.request.Context(), size, budgetTimeout)
+	return request.From(g.request).Memory.ReserveMemory(g.request.Context(), size, budgetTimeout)
 }
 
 func (g formGate) ReserveDisk(size int64) error {
-	return request.From(g.request).ReserveDisk(g.request.Context(), size, budgetTimeout)
+	return request.From(g.request).Disk.Reserve(g.request.Context(), size, budgetTimeout)
 }

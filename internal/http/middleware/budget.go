@@ -26,7 +26,7 @@ func ChargeStreams(next http.Handler) http.Handler {
 					size += 64 + len(name) + len(value)
 				}
 			}
-			if err := request.From(r).ReserveMemory(r.Context(), int64(size), budgetTimeout); err != nil {
+			if err := request.From(r).Memory.ReserveMemory(r.Context(), int64(size), budgetTimeout); err != nil {
 				return err
 			}
 		}

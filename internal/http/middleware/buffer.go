@@ -10,6 +10,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 // bodyCopies is how often a body is in memory, as it is read, decoded, stored and sent back.
@@ -39,12 +40,12 @@ func readWhole(r *http.Request, maxLength int64) ([]byte, error) {
 	if length < 0 {
 		length = maxLength
 	}
-	if err := request.From(r).ReserveMemory(r.Context(), bodyCopies*length, budgetTimeout); err != nil {
+	if err := request.From(r).Memory.ReserveMemory(r.Context(), bodyCopies*length, budgetTimeout); err != nil {
 		return nil, err
 	}
 	body, err := io.ReadAll(io.LimitReader(r.Body, maxLength+1))
 	switch {
-	case errors.Is(err, request.ErrOverBudget):
+	case errors.Is(err, budget.ErrOverBudget):
 		return nil, err
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		return nil, apperr.FieldErrorf(apperr.Stalled, "body", "invalid body: it stopped arriving")

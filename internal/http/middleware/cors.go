@@ -80,7 +80,7 @@ func allowKeyOrigin(w http.ResponseWriter, r *http.Request, keys interfaces.KeyS
 // mayPost lets any origin post to a form's address. The POST itself is judged, where a refusal can be explained.
 func mayPost(r *http.Request, keys interfaces.KeyService) (bool, error) {
 	origin := r.Header.Get("Origin")
-	if origin != "" && routes.FormAddress(r.URL.Path) != "" {
+	if origin != "" && routes.FormKeyIn(r.URL.Path) != "" {
 		return true, nil
 	}
 	return keys.ServesOrigin(r.Context(), origin)

@@ -4,7 +4,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/http/request"
+	"github.com/vvv-forms/vvv/internal/lib/budget"
 )
 
 // readStride is how much of a body counts as progress, so that a trickle does not.
@@ -36,7 +36,7 @@ func (s *stallReader) Read(p []byte) (n int, err error) {
 	}
 	s.writer.working()
 	if s.writer.readInterrupted.Load() {
-		n, err = 0, request.ErrOverBudget
+		n, err = 0, budget.ErrOverBudget
 	}
 	s.arrived += n
 	s.waited = time.Since(since)

@@ -88,3 +88,10 @@ func (s *State) Warn(w http.ResponseWriter, warning string) {
 	s.Warnings = append(s.Warnings, warning)
 	w.Header().Add("Vidi-Warning", warning)
 }
+
+// Release gives back the request's memory and disk.
+func (s *State) Release() {
+	s.Body = nil
+	s.Memory.Release()
+	s.Disk.Release()
+}

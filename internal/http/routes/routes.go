@@ -25,8 +25,8 @@ const Altcha = "altcha.js"
 // InConsole reports whether a path is the console's.
 func InConsole(path string) bool { return path == Console || strings.HasPrefix(path, Console+"/") }
 
-// FormAddress gives the KEY of the path /f/KEY, or "". Only a POST there is vvv's.
-func FormAddress(path string) string {
+// FormKeyIn gives the KEY of the path /f/KEY, or "". Only a POST there is vvv's.
+func FormKeyIn(path string) string {
 	key, found := strings.CutPrefix(path, "/f/")
 	key = strings.TrimSuffix(key, "/")
 	if !found || strings.Contains(key, "/") {

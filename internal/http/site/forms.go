@@ -1,44 +1,33 @@
 package site
 
 import (
-	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/json"
-	"io"
 	"io/fs"
-	"maps"
 	"net/url"
-	"path"
-	"slices"
-	"strings"
-	"sync"
-	"sync/atomic"
 
 	"github.com/vvv-forms/vvv/internal/htmlform"
+	"github.com/vvv-forms/vvv/internal/http/routes"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/naming"
 )
 
-// maxPageSize is the largest page in which forms are looked for.
-const maxPageSize = 8 << 20
-
-// catalog remembers which forms each page declares, so that only a changed page is read again.
-type catalog struct {
-	version atomic.Int64
-
-	mu sync.Mutex
-	// pages goes by the file's name inside the site.
-	pages map[string]catalogEntry
-	// shared has each form once, however many pages have it in their footer.
-	shared map[[sha256.Size]byte]*htmlform.Form
+// Widgets gives the captchas that a page's forms are served with just now. A hosted one is the owner's to add.
+func (s *Site) Widgets(ctx context.Context, forms []*htmlform.Form) htmlform.Widgets {
+	if len(forms) == 0 {
+		return nil
+	}
+	widgets := htmlform.Widgets{}
+	for _, form := range forms {
+		name := naming.FormName(form.Name)
+		setting := s.forms.CaptchaSetting(ctx, name)
+		if setting == interfaces.ProofOfWork || setting == "" && form.Captcha {
+			widgets[form.Name] = htmlform.Widget{
+				Script: routes.Asset(routes.Altcha), Challenge: routes.Challenge + name,
+			}
+		}
+	}
+	return widgets
 }
-
-type catalogEntry struct {
-	statTag string
-	forms   []*htmlform.Form
-}
-
-var _ interfaces.Site = (*Site)(nil)
 
 // DeclareForms has the site serve its declared forms ready to be sent. Call it before serving.
 func (s *Site) DeclareForms(publicURL *url.URL, forms interfaces.SiteForms) {
@@ -46,93 +35,21 @@ func (s *Site) DeclareForms(publicURL *url.URL, forms interfaces.SiteForms) {
 	s.forms = forms
 }
 
-// isPage reports whether forms are looked for in a file.
+// isPage is false for all files until DeclareForms.
 func (s *Site) isPage(name string, info fs.FileInfo) bool {
-	isHTML := contentTypes[strings.ToLower(path.Ext(name))] == "text/html"
-	return s.forms != nil && isHTML && info.Size() <= maxPageSize
-}
-
-// Scan implements interfaces.Site. What cannot be read just now, as during a deploy, is left as it was known.
-func (s *Site) Scan(ctx context.Context) error {
-	f, err := s.openWithRules() // so their problems are logged before any visitor comes
-	if err != nil {
-		return nil // a GET reports a missing folder
-	}
-	defer f.close()
-	s.catalog.mu.Lock()
-	unseen := maps.Clone(s.catalog.pages)
-	s.catalog.mu.Unlock()
-
-	// Links are not followed: whatever they may lead to is in the folder, and is found there.
-	err = fs.WalkDir(f.root.FS(), ".", func(name string, entry fs.DirEntry, err error) error {
-		switch {
-		case err != nil:
-		case Hidden(name) && entry.IsDir():
-			return fs.SkipDir
-		case !Hidden(name) && entry.Type().IsRegular():
-			delete(unseen, name)
-			s.scanFile(f, name, entry)
-		}
-		return ctx.Err()
-	})
-	if err == nil {
-		s.catalog.forget(unseen)
-	}
-	return err
-}
-
-func (s *Site) scanFile(f folder, name string, entry fs.DirEntry) {
-	info, err := entry.Info()
-	if err != nil || !s.isPage(name, info) {
-		return
-	}
-	if _, known := s.catalog.lookUp(name, info); known {
-		return
-	}
-	file, info, err := f.open(name)
-	if err != nil {
-		return
-	}
-	defer file.Close()
-	if content, err := io.ReadAll(io.LimitReader(file, maxPageSize)); err == nil {
-		s.learn(name, info, content)
-	}
-}
-
-// learn notes the forms that a page declares, and reports whether they have changed.
-func (s *Site) learn(name string, info fs.FileInfo, content []byte) bool {
-	var forms []htmlform.Form
-	if htmlform.MayDeclare(content) {
-		forms = slices.DeleteFunc(htmlform.Parse(content, s.public), func(f htmlform.Form) bool { return !f.Declared })
-	}
-	c := &s.catalog
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	entry := catalogEntry{statTag: statTag(info)}
-	for _, form := range forms {
-		encoded, _ := json.Marshal(form) // it holds only texts and booleans
-		digest := sha256.Sum256(encoded)
-		c.shared[digest] = cmp.Or(c.shared[digest], &form)
-		entry.forms = append(entry.forms, c.shared[digest])
-	}
-	changed := !slices.Equal(entry.forms, c.pages[name].forms)
-	c.pages[name] = entry
-	if changed {
-		c.version.Add(1)
-	}
-	return changed
+	return s.forms != nil && isPage(name, info)
 }
 
 // formsOf gives the forms of a page that is being served, once they are ready to receive.
 func (s *Site) formsOf(ctx context.Context, inside string, info fs.FileInfo, content []byte) []*htmlform.Form {
-	forms, known := s.catalog.lookUp(inside, info)
+	forms, known := s.lookUp(inside, info)
 	if known {
 		return forms
 	}
 	if s.learn(inside, info, content) {
 		s.forms.PageChanged(ctx)
 	}
-	forms, _ = s.catalog.lookUp(inside, info)
+	forms, _ = s.lookUp(inside, info)
 	return forms
 }
 
@@ -142,66 +59,4 @@ func (s *Site) withForms(content []byte, forms []*htmlform.Form, widgets htmlfor
 		return content
 	}
 	return htmlform.Declare(content, s.public, widgets)
-}
-
-// lookUp gives a page's forms, unless the file is new or has changed.
-func (c *catalog) lookUp(name string, info fs.FileInfo) ([]*htmlform.Form, bool) {
-	tag := statTag(info)
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	entry := c.pages[name]
-	return entry.forms, entry.statTag == tag
-}
-
-// forget drops pages that are gone, and the forms that no page has any more.
-func (c *catalog) forget(gone map[string]catalogEntry) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	for name, entry := range gone {
-		delete(c.pages, name)
-		if len(entry.forms) > 0 {
-			c.version.Add(1)
-		}
-	}
-	used := map[*htmlform.Form]bool{}
-	for _, entry := range c.pages {
-		for _, form := range entry.forms {
-			used[form] = true
-		}
-	}
-	maps.DeleteFunc(c.shared, func(_ [sha256.Size]byte, form *htmlform.Form) bool { return !used[form] })
-}
-
-// Version implements interfaces.Site.
-func (s *Site) Version() int64 { return s.catalog.version.Load() }
-
-// Pages implements interfaces.Site. They are in the order of their paths.
-func (s *Site) Pages() []interfaces.SitePage {
-	s.catalog.mu.Lock()
-	defer s.catalog.mu.Unlock()
-	var pages []interfaces.SitePage
-	for name, entry := range s.catalog.pages {
-		urlPath := "/" + name
-		_, isOutranked := s.catalog.pages[name+"l"] // index.htm, by index.html
-		if slices.Contains(indexNames, path.Base(name)) && !isOutranked {
-			urlPath = strings.TrimSuffix(urlPath, path.Base(name))
-		}
-		if len(entry.forms) > 0 {
-			pages = append(pages, interfaces.SitePage{Path: urlPath, Forms: entry.forms})
-		}
-	}
-	slices.SortFunc(pages, func(a, b interfaces.SitePage) int { return strings.Compare(a.Path, b.Path) })
-	return pages
-}
-
-// formsAt gives the forms of the page that a URL path means, if there is such a page.
-func (c *catalog) formsAt(urlPath string) ([]*htmlform.Form, bool) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	for _, name := range pageNames(urlPath) {
-		if entry, ok := c.pages[name]; ok {
-			return entry.forms, true
-		}
-	}
-	return nil, false
 }

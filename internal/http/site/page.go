@@ -2,9 +2,6 @@ package site
 
 import (
 	"net/http"
-	"net/url"
-
-	"github.com/vvv-forms/vvv/internal/htmlform"
 )
 
 // Page is one of the site's pages as it is on disk, with the headers that _headers gives its URL.
@@ -38,18 +35,4 @@ func (p Page) Send(w http.ResponseWriter, status int) {
 	addHeaders(w, privately(p.header))
 	w.WriteHeader(status)
 	_, _ = w.Write(p.Content) // a caller who has gone cannot be told
-}
-
-// FormsAt implements interfaces.Site. It follows a rewrite, and goes by what was last read from disk.
-func (s *Site) FormsAt(urlPath string) []*htmlform.Form {
-	u := url.URL{Path: urlPath}
-	if s.public != nil {
-		u.Scheme = s.public.Scheme
-		u.Host = s.public.Host
-	}
-	forms, isPage := s.catalog.formsAt(urlPath)
-	if rule := s.rules.latest.Load().Match(&u); rule.Status == http.StatusOK && (rule.Force || !isPage) {
-		forms, _ = s.catalog.formsAt(rule.To)
-	}
-	return forms
 }

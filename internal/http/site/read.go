@@ -62,9 +62,9 @@ func (s *Site) readSmall(ctx context.Context, f folder, e *entry, file *os.File)
 	}
 	served := *prepared
 	served.setModified(e.info)
-	if len(served.forms) == 0 { // a twin would lack what was added to the forms
-		served.brotli = f.readTwin(e.inside, e.info, brotliCoding, served.brotli)
-		served.gzipped = f.readTwin(e.inside, e.info, gzipCoding, served.gzipped)
+	if len(served.forms) == 0 { // a precompressed copy would lack what was added to the forms
+		served.brotli = f.readPrecompressed(e.inside, e.info, brotliCoding, served.brotli)
+		served.gzipped = f.readPrecompressed(e.inside, e.info, gzipCoding, served.gzipped)
 	}
 	return &served, nil
 }
@@ -85,7 +85,7 @@ func (f *File) setModified(info fs.FileInfo) {
 	}
 }
 
-// serveLarge sends a file or its twin from disk, unless it is a page that declares a form.
+// serveLarge sends a file or its precompressed copy from disk, unless it is a page that declares a form.
 func (s *Site) serveLarge(w http.ResponseWriter, r *http.Request, f folder, e *entry, file *os.File) error {
 	own := f.headers(r.URL.Path)
 	if s.isPage(e.name, e.info) {
@@ -101,13 +101,13 @@ func (s *Site) serveLarge(w http.ResponseWriter, r *http.Request, f folder, e *e
 	start := make([]byte, 512)
 	n, _ := file.ReadAt(start, 0)
 	kind := contentType(e.name, start[:n])
-	twin, info, coding := f.openTwin(r, e, kind)
-	if twin == nil {
+	compressed, info, coding := f.openPrecompressed(r, e, kind)
+	if compressed == nil {
 		setFileHeaders(w, kind, statTag(e.info), "no-cache", own)
 		http.ServeContent(w, r, "", e.info.ModTime(), file)
 		return nil
 	}
-	defer twin.Close()
+	defer compressed.Close()
 	w = respond.Uncompressed(w, r)
 	setFileHeaders(w, kind, statTag(info), "no-cache", own)
 	w.Header().Set("Content-Encoding", coding)
@@ -115,13 +115,13 @@ func (s *Site) serveLarge(w http.ResponseWriter, r *http.Request, f folder, e *e
 	if r.Header["If-Match"] == nil && r.Header["If-Unmodified-Since"] == nil {
 		w.Header().Set("Content-Length", strconv.FormatInt(info.Size(), 10))
 	}
-	http.ServeContent(w, r, "", e.info.ModTime(), twin)
+	http.ServeContent(w, r, "", e.info.ModTime(), compressed)
 	return nil
 }
 
 // largePage is nil for a page that declares no form. One is read at a time, to bound the memory.
 func (s *Site) largePage(ctx context.Context, file *os.File, inside string, info fs.FileInfo) (*File, error) {
-	forms, known := s.catalog.lookUp(inside, info)
+	forms, known := s.lookUp(inside, info)
 	if known && len(forms) == 0 {
 		return nil, nil
 	}

@@ -46,18 +46,18 @@ func newRuleCache() *ruleCache {
 }
 
 // LogTo sets where the problems of the rule files are told. Call it before serving.
-func (s *Site) LogTo(log *slog.Logger) { s.rules.log = log }
+func (c *Catalog) LogTo(log *slog.Logger) { c.rules.log = log }
 
 // RuleProblems gives each line of the rule files that vvv does not follow, with how to fix it.
 // It reads the files as they are now. A site whose folder is missing has none.
-func (s *Site) RuleProblems() []string {
-	f, err := openFolder(s.dir)
+func (c *Catalog) RuleProblems() []string {
+	f, err := openFolder(c.dir)
 	if err != nil {
 		return nil
 	}
 	defer f.close()
 	files := map[string]siterules.File{}
-	for name, path := range s.ruleFilePaths(f) {
+	for name, path := range c.ruleFilePaths(f) {
 		files[name] = readRuleFile(path)
 	}
 	var problems []string
@@ -73,47 +73,47 @@ func isOwnPath(path string) bool {
 }
 
 // ruleFilePaths goes by the names that siterules knows the files by.
-func (s *Site) ruleFilePaths(f folder) map[string]string {
+func (c *Catalog) ruleFilePaths(f folder) map[string]string {
 	paths := map[string]string{}
 	for _, name := range siterules.FileNames {
 		paths[name] = f.path(name)
 	}
-	if s.project != "" {
-		paths[siterules.ProjectFile] = filepath.Join(s.project, siterules.TOMLFile)
+	if c.project != "" {
+		paths[siterules.ProjectFile] = filepath.Join(c.project, siterules.TOMLFile)
 	}
 	return paths
 }
 
 // loadRules looks at the files every time, so that a deploy's new pages are never served under the old guards.
-func (s *Site) loadRules(f folder) *siterules.Rules {
-	paths := s.ruleFilePaths(f)
+func (c *Catalog) loadRules(f folder) *siterules.Rules {
+	paths := c.ruleFilePaths(f)
 	tags := map[string]string{}
 	for name, path := range paths {
 		tags[name] = ruleFileTag(path)
 	}
-	c := s.rules
-	c.mu.Lock()
-	defer c.mu.Unlock()
+	cache := c.rules
+	cache.mu.Lock()
+	defer cache.mu.Unlock()
 	var changed []string
 	files := map[string]siterules.File{}
 	for name, path := range paths {
-		file := c.files[name]
+		file := cache.files[name]
 		if file.refresh(path, tags[name]) {
 			changed = append(changed, name)
 		}
-		c.files[name] = file
+		cache.files[name] = file
 		files[name] = file.File
 	}
 	if len(changed) == 0 {
-		return c.latest.Load()
+		return cache.latest.Load()
 	}
 	rules := siterules.Parse(files, isOwnPath)
 	for _, problem := range rules.Problems {
 		if slices.Contains(changed, problem.File) {
-			c.log.Warn(problem.String())
+			cache.log.Warn(problem.String())
 		}
 	}
-	c.latest.Store(rules)
+	cache.latest.Store(rules)
 	return rules
 }
 

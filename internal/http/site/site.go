@@ -3,7 +3,6 @@ package site
 
 import (
 	"crypto/sha256"
-	"net/url"
 	"os"
 	"path/filepath"
 	"sync"
@@ -30,19 +29,15 @@ var errNotFound = apperr.Errorf(apperr.NotFound, "page not found")
 
 // Site is a folder on disk.
 type Site struct {
-	dir     string
-	project string
+	*Catalog
 	listing bool
-	rules   *ruleCache
 	guesses interfaces.Guesses
 	// answers goes by URL path. files goes by name, and spares compressing a file again, or for each path to it.
 	answers *lru.Cache[string, answer]
 	files   *lru.Cache[string, *File]
 
 	// forms is nil until DeclareForms, and the pages are served as they are.
-	forms   interfaces.SiteForms
-	public  *url.URL
-	catalog catalog
+	forms interfaces.SiteForms
 	// largePages are those too large for the cache, which cannot be sent from disk because they declare forms.
 	largePages   *lru.Cache[string, *File]
 	readingLarge sync.Mutex
@@ -65,21 +60,11 @@ func New(c config.Site, guesses interfaces.Guesses) (*Site, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Site{
-		dir: dir, project: c.Project, listing: c.Listing,
-		rules: newRuleCache(), guesses: guesses, answers: answers, files: files,
+	catalog := &Catalog{
+		dir: dir, project: c.Project, rules: newRuleCache(),
+		pages: map[string]catalogEntry{}, shared: map[[sha256.Size]byte]*htmlform.Form{},
 	}
-	s.catalog.pages = map[string]catalogEntry{}
-	s.catalog.shared = map[[sha256.Size]byte]*htmlform.Form{}
+	s := &Site{Catalog: catalog, listing: c.Listing, guesses: guesses, answers: answers, files: files}
 	s.largePages, err = lru.New[string, *File](cacheLargePages)
 	return s, err
-}
-
-// openWithRules opens the folder as visitors may see it.
-func (s *Site) openWithRules() (folder, error) {
-	f, err := openFolder(s.dir)
-	if err == nil {
-		f.rules = s.loadRules(f)
-	}
-	return f, err
 }

@@ -92,5 +92,5 @@ func escapedSize(records ...interfaces.Record) (size int64) {
 
 // reserveMemory claims room for an answer. The wait is short, since it holds a throttle slot.
 func reserveMemory(r *http.Request, size int64) error {
-	return request.From(r).ReserveMemory(r.Context(), size, time.Second)
+	return request.From(r).Memory.ReserveMemory(r.Context(), size, time.Second)
 }

@@ -9,33 +9,28 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-// Permit implements interfaces.Guard.
-func (s *Service) Permit(key *interfaces.Key, a interfaces.Attempt) (interfaces.Settle, error) {
-	if err := s.checkAttempt(key, a); err != nil {
-		return nil, err
-	}
-	return s.meter.reserve(key, a, s.token.now())
-}
-
 // Admit implements interfaces.Guard.
 func (s *Service) Admit(key *interfaces.Key, a interfaces.Attempt) error {
-	if err := s.checkAttempt(key, a); err != nil {
+	err := cmp.Or(checkOrigin(key, a.Origin), s.checkGrant(key, a), checkFiles(key, a), checkFields(key, a))
+	if err != nil {
 		return err
 	}
-	s.meter.mu.Lock()
-	defer s.meter.mu.Unlock()
-	return s.meter.useRate(key, a, s.token.now())
+	tooOften := s.meter.useRate(key, a, s.token.now())
+	if tooOften == nil {
+		return nil
+	}
+	// Nobody is told to wait a minute if that would not help.
+	settle, err := s.Charge(key, a)
+	if err != nil {
+		return err
+	}
+	settle(false)
+	return tooOften
 }
 
 // Charge implements interfaces.Guard.
 func (s *Service) Charge(key *interfaces.Key, a interfaces.Attempt) (interfaces.Settle, error) {
-	admitted := *key
-	admitted.Rate = 0
-	return s.meter.reserve(&admitted, a, s.token.now())
-}
-
-func (s *Service) checkAttempt(key *interfaces.Key, a interfaces.Attempt) error {
-	return cmp.Or(checkOrigin(key, a.Origin), s.checkGrant(key, a), checkFiles(key, a), checkFields(key, a))
+	return s.meter.reserve(key, a, s.token.now())
 }
 
 func checkOrigin(key *interfaces.Key, origin string) error {
