@@ -29,7 +29,7 @@ func (a *App) newDoctor(mail notify.Mail) (*upkeep.Doctor, error) {
 		Forms:        a.forms,
 		Notify:       a.notify,
 		CheckSMTP:    mail.CheckSMTP,
-		RuleProblems: a.site.RuleProblems,
+		SiteProblems: a.site.Problems,
 	}
 	if path := c.Database.Path; path != "" {
 		doctor.Disk = func(ctx context.Context) (used, free int64, err error) {

@@ -42,6 +42,7 @@ const (
 	NoFiles         Reason = "no files"
 	NoCaptcha       Reason = "no captcha"
 	WrongCaptcha    Reason = "wrong captcha"
+	WrongCharset    Reason = "wrong charset"
 	// These have a Limit.
 	TextTooLong   Reason = "text too long"
 	TooManyFields Reason = "too many fields"

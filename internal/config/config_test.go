@@ -27,14 +27,15 @@ func TestDotEnvAsEditorsSaveIt(t *testing.T) {
 	windows := strings.ReplaceAll(plain, "\n", "\r\n") + "\r\n"
 	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(windows)
 	require.NoError(t, err)
-	ansi := strings.ReplaceAll(windows, "é", "\xe9")
-	for _, text := range []string{plain, windows, "\uFEFF" + windows, utf16, ansi} {
+	_, err = read(t, strings.ReplaceAll(windows, "é", "\xe9"))
+	require.ErrorContains(t, err, "line 2, is not UTF-8")
+	for _, text := range []string{plain, windows, "\uFEFF" + windows, utf16} {
 		c, err := read(t, text)
 		require.NoError(t, err)
 		assert.Equal(t, `pa$S\n#1é`, c.Token)
 		assert.Equal(t, 5*time.Second, c.Gateway.Timeout)
 		assert.Equal(t, map[string]string{"A": " a # b ", "B": `it"s`}, c.Gateway.Secrets)
-		assert.Equal(t, text == ansi, len(c.Warnings) > 0)
+		assert.Empty(t, c.Warnings)
 	}
 }
 

@@ -13,8 +13,6 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
-
-	"github.com/vvv-forms/vvv/internal/lib/charset"
 )
 
 var (
@@ -41,9 +39,7 @@ func readDotEnv(path string) (values map[string]string, warnings []string, err e
 			continue
 		}
 		if !utf8.ValidString(line) {
-			line, _ = charset.Windows1252.NewDecoder().String(line) // every byte has a meaning
-			warnings = append(warnings,
-				fmt.Sprintf("%s, line %d, is not UTF-8, and was read as Windows-1252", path, i+1))
+			return nil, nil, fmt.Errorf("%s, line %d, is not UTF-8: save the file as UTF-8", path, i+1)
 		}
 		found := assignment.FindStringSubmatch(line)
 		if found == nil {
@@ -62,7 +58,7 @@ func readDotEnv(path string) (values map[string]string, warnings []string, err e
 			values[name] = strings.TrimSpace(comment.ReplaceAllString(found[2], ""))
 		}
 	}
-	return values, append(warnings, unknownSettings(values)...), nil
+	return values, unknownSettings(values), nil
 }
 
 // readText reads a small file as Windows editors save it, too.

@@ -78,28 +78,25 @@ const (
 	maxJSONParentName = 1000
 )
 
-// ReadJSON passes on each field of a JSON object, in order. Numbers and
+// ReadJSON passes on each field of a JSON object in UTF-8, in order. Numbers and
 // booleans keep their spelling, null and {} are empty, and a list is repeats.
 // What is nested is named by its path, such as address.city or tags.0.name.
-// toUTF8 gets each string, still quoted, that is not UTF-8.
-func ReadJSON(object []byte, toUTF8 func(string) string, add func(name, value string) error) error {
+func ReadJSON(object []byte, add func(name, value string) error) error {
 	if !json.Valid(object) {
 		broken, _ := errors.AsType[*json.SyntaxError](json.Unmarshal(object, new(json.RawMessage)))
 		return apperr.Errorf(apperr.Invalid, "the JSON is broken near byte %d", broken.Offset)
 	}
-	tokens := jsonTokens{rest: string(object), toUTF8: toUTF8, add: add}
+	tokens := jsonTokens{rest: string(object), add: add}
 	if open, _ := tokens.next(); open != '{' {
 		return apperr.Errorf(apperr.Invalid, "the JSON must be an object")
 	}
 	return tokens.object("", 1)
 }
 
-// jsonTokens walks JSON that is known to be valid. json.Decoder takes four
-// times as long, and replaces bytes that are not UTF-8.
+// jsonTokens walks JSON that is known to be valid. json.Decoder takes four times as long.
 type jsonTokens struct {
-	rest   string
-	toUTF8 func(string) string
-	add    func(name, value string) error
+	rest string
+	add  func(name, value string) error
 }
 
 // next gives a bracket or brace, or else a value's text.
@@ -117,7 +114,7 @@ func (t *jsonTokens) next() (bracket byte, text string) {
 			}
 		}
 		text, t.rest = t.rest[:end+1], t.rest[end+1:]
-		return 0, t.unquote(text)
+		return 0, unquote(text)
 	}
 	end = strings.IndexAny(t.rest, " \t\r\n,]}")
 	if end < 0 {
@@ -130,10 +127,7 @@ func (t *jsonTokens) next() (bracket byte, text string) {
 	return 0, text
 }
 
-func (t *jsonTokens) unquote(quoted string) string {
-	if !utf8.ValidString(quoted) {
-		quoted = t.toUTF8(quoted)
-	}
+func unquote(quoted string) string {
 	if !strings.Contains(quoted, `\`) {
 		return quoted[1 : len(quoted)-1]
 	}

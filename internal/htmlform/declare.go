@@ -3,19 +3,27 @@ package htmlform
 import (
 	"bytes"
 	"net/url"
+	"regexp"
 	"strings"
-	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
 )
 
 const multipartType = "multipart/form-data"
 
+// formURL is the path of a form's key, as in /f/KEY.
+var formURL = regexp.MustCompile(`(^|/)f/[^/]+$`)
+
 // MayDeclare is a quick look at a page, without parsing it. If it says no, the page declares no form.
 func MayDeclare(page []byte) bool {
-	if isUTF16(page) {
-		return true
-	}
 	form := indexFold(page, "<form")
 	return form >= 0 && (indexFold(page[form:], "data-vvv") >= 0 || indexFold(page[form:], "netlify") >= 0)
+}
+
+// MayEdit is as quick. If it says no, Declare leaves the page as it is.
+func MayEdit(page []byte) bool {
+	return MayDeclare(page) ||
+		indexFold(page, "<form") >= 0 && (Charset(page) != unicode.UTF8 || indexFold(page, "accept-charset") >= 0)
 }
 
 // indexFold is bytes.Index in any letter case, for an ASCII word.
@@ -31,10 +39,10 @@ func indexFold(page []byte, word string) int {
 
 // Declare returns the page as it is served. Each declared form with a name gets what it lacks of method="post",
 // a hidden NameField and, if it has a file input, the enctype without which a browser sends only the file's name.
-// Its buttons post to the page itself, and it gets its widget.
+// Its buttons post to the page itself, and it gets its widget. Any form that is for vvv is sent in UTF-8.
 // All else stays byte for byte. If nothing is lacking, the result is page itself.
 func Declare(page []byte, own *url.URL, widgets Widgets) []byte {
-	if !MayDeclare(page) {
+	if !MayEdit(page) {
 		return page
 	}
 	d := readDocument(page, own)
@@ -52,6 +60,9 @@ func (d *document) declare(e *editor) {
 		if f.Declared && f.Name != "" {
 			f.declare(e)
 		}
+		if f.needsUTF8 && (f.Declared || f.carriesToken() || formURL.MatchString(f.Action)) {
+			e.setAttr(f.tag, "accept-charset", "UTF-8")
+		}
 	}
 }
 
@@ -63,10 +74,6 @@ func (f *formElement) declare(e *editor) {
 	// In text/plain, which mailto: forms leave behind, a browser escapes nothing, so the fields cannot be told apart.
 	if f.HasFiles() && enctype != multipartType || enctype == "text/plain" {
 		e.setAttr(f.tag, "enctype", multipartType)
-	}
-	// The name must be read before the form's charset can be known.
-	if f.Charset != "" && strings.ContainsFunc(f.Name, func(r rune) bool { return r >= utf8.RuneSelf }) {
-		e.setAttr(f.tag, "accept-charset", "UTF-8")
 	}
 	f.postToPage(e)
 	c := f.nameControl()

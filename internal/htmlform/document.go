@@ -55,8 +55,8 @@ type surroundings struct {
 type formElement struct {
 	element
 	Form
-	controls       []*controlElement
-	hasImageButton bool
+	controls                  []*controlElement
+	hasImageButton, needsUTF8 bool
 	// senders are the submit buttons that follow the form's action.
 	senders []*tag
 	// A captcha's widget goes into widgetPlace, or else before the last submitButton, unless the form has its own.
@@ -72,14 +72,18 @@ type controlElement struct {
 // readDocument finds no forms in a page that the parser refuses, such as one that is nested too deeply.
 func readDocument(page []byte, own *url.URL) *document {
 	d := &document{
-		source:     newSource(page),
+		source:     source{bytes: page, charset: Charset(page)},
 		ids:        map[scopedID]*html.Node{},
 		labels:     map[scopedID]*html.Node{},
 		labelTexts: map[*html.Node]string{},
 	}
-	tags, indexed := indexTags(d.bytes)
+	if IsUnreadable(page) {
+		return d
+	}
+	tags, indexed := indexTags(page)
 	d.tags = tags
-	root, err := html.ParseWithOptions(bytes.NewReader(d.decode(indexed)), html.ParseOptionEnableScripting(false))
+	text := d.charset.NewDecoder().Reader(bytes.NewReader(bytes.TrimPrefix(indexed, []byte("\uFEFF"))))
+	root, err := html.ParseWithOptions(text, html.ParseOptionEnableScripting(false))
 	if err != nil {
 		return d
 	}

@@ -39,7 +39,7 @@ type editor struct {
 }
 
 func (e *editor) result() []byte {
-	return e.encode(applyEdits(e.bytes, e.edits))
+	return applyEdits(e.bytes, e.edits)
 }
 
 func (e *editor) insert(at int, markup string) {

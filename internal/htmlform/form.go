@@ -38,9 +38,7 @@ type Form struct {
 	// Base is the href of the page's <base>, against which Action is resolved.
 	Base string `json:"base,omitempty"`
 	// Lang is the nearest lang attribute.
-	Lang string `json:"lang,omitempty"`
-	// Charset is what a browser sends the form in, or "" for UTF-8.
-	Charset   string   `json:"charset,omitempty"`
+	Lang      string   `json:"lang,omitempty"`
 	Honeypots []string `json:"honeypots,omitempty"`
 	Mode      Mode     `json:"mode,omitempty"`
 	// Captcha says that the form asks for a proof of work.

@@ -206,8 +206,7 @@ func TestDeclareOnlyInserts(t *testing.T) {
 
 func TestRefillKeepsTextInAnyCharset(t *testing.T) {
 	for label, enc := range map[string]encoding.Encoding{
-		"utf-8": unicode.UTF8BOM, "utf-16": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
-		"koi8-r": charmap.KOI8R, "shift_jis": japanese.ShiftJIS, "iso-2022-jp": japanese.ISO2022JP,
+		"utf-8": unicode.UTF8BOM, "koi8-r": charmap.KOI8R, "shift_jis": japanese.ShiftJIS,
 	} {
 		page, err := enc.NewEncoder().String(
 			`<meta charset=` + label + `>` + markedForm + `<input name=имя><textarea name=b></textarea>`)

@@ -36,13 +36,13 @@ func (d *document) readForm(f *formElement, own *url.URL) {
 		f.Base = cleanURL(attr(d.base, "href"))
 	}
 	f.Lang = f.within.lang
-	f.Charset = d.formCharset(f.node)
 	f.Honeypots = readHoneypots(f.node)
 	f.Mode = readMode(f.node)
 	f.Captcha = asksForCaptcha(f.node)
 	f.NoValidate = f.NoValidate || hasAttr(f.node, "novalidate")
 	d.labelControls(f)
 	f.Name = f.readName()
+	f.needsUTF8 = d.sendsOtherCharset(f.node)
 	f.Declared = isMarked(f.node) && !f.carriesToken() && !d.leadsElsewhere(f.Action, own)
 }
 

@@ -24,8 +24,6 @@ type Submission struct {
 	Control formdata.Control
 	// FromQuery is how many of Data, at its end, came from the URL's query.
 	FromQuery int
-	// Guessed gives the bytes of each name or value whose charset was not known.
-	Guessed map[string]string
 
 	// FormKey is the KEY of a POST to /f/KEY, or "".
 	FormKey string

@@ -11,6 +11,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/text/encoding/unicode"
 
 	. "github.com/vvv-forms/vvv/tests/harness"
 	"github.com/vvv-forms/vvv/tests/testdb"
@@ -190,14 +191,39 @@ func TestUntidyPagesDoNoHarm(t *testing.T) {
 		s.Get(page).Is(200, "<form")
 	}
 	s.Do(Form("form-name", "broken", "a", "", "c", "1")).Is(422)
-	s.Get("/latin").Is(200, "caf\xe9<form")
+	s.Get("/latin").Is(200, "caf\xe9<form", `accept-charset="UTF-8"`)
 
 	// Each is sent as a browser would send it from that page.
-	s.Do(Form("form-name", "latin", "a", "\xe9&#26446;\xe9")).Is(200)
-	s.Do(Form("form-name", "jis", "\x96\xbc", "\x8e\x52\x93\x63")).Is(200)
-	s.Do(Form("form-name", "jis", "\x96\xbc", "\x8e\x52\x93\x63\x93\x63")).Is(422)
-	assert.Equal(t, "é&#26446;é", s.Pull("VIDI_COLLECTION", "latin", "a", "é&#26446;é").Match().Data["a"])
+	s.Do(Form("form-name", "latin", "a", "é李é")).Is(200)
+	s.Do(Form("form-name", "jis", "名", "山田")).Is(200)
+	s.Do(Form("form-name", "jis", "名", "山田田")).Is(422)
+	s.Pull("VIDI_COLLECTION", "latin", "a", "é李é").Is(200)
 	s.Pull("VIDI_COLLECTION", "jis", "名", "山田").Is(200)
+}
+
+func TestEveryFormForVVVIsSentInUTF8(t *testing.T) {
+	t.Parallel()
+	s := New(t)
+	const czech, utf8 = "<meta charset=windows-1250>\xf8", ` accept-charset="UTF-8"`
+	const others = `<form action="https://search.example/"></form>`
+	s.Write("site/key.html", czech+`<form method=post><input name=VICI value=k></form>`+others)
+	s.Write("site/key.html.gz", "a stale copy")
+	s.Write("site/large.html", czech+`<form method=post action=/f/abc></form>`+strings.Repeat(" ", 200<<10))
+	s.Write("site/asks.html", `<form accept-charset=latin1 name=asks data-vvv><input name=a></form>`)
+	s.Write("site/page.html", czech+`<form name=c data-vvv><input name=a><textarea name=b></textarea></form>`)
+	s.Write("site/wide.html", encode(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), `<form name=wide data-vvv></form>`))
+	s.Start()
+	s.Get("/key").Is(200, czech+"<form"+utf8, others)
+	s.Get("/large").Is(200, czech+"<form"+utf8)
+	s.Get("/asks").Is(200, utf8).Lacks("latin1")
+	assert.Equal(t, contentOf(filepath.Join(s.Dir, "site/wide.html")), s.Get("/wide").Is(200).Body)
+
+	// This visitor opened the page before it had the attribute.
+	s.Do(Form("form-name", "c", "a", "Dvo\xf8\xe1k", "b", "a long message").To("/page").With("Accept", "text/html")).
+		Is(400, czech, utf8, "Some characters did not arrive correctly", "a long message</textarea>", "Dvo&#65533;&#65533;k")
+	assert.Empty(t, s.Run("export"))
+	assert.Contains(t, s.SignIn().Get("").Body, "its text is not UTF-8")
+	assert.Contains(t, s.Try("", "doctor").Out, "wide.html is in UTF-16")
 }
 
 func TestVisitorsRacingForPlaces(t *testing.T) {

@@ -241,7 +241,6 @@ func TestKillsOfCompactAndBackupLeaveNothingBehind(t *testing.T) {
 		killWhen(s, func() bool { return len(partials()) > 0 }, "backup", "b.db", "--overwrite")
 		return len(partials()) > 0
 	})
-	s.Write(".vvv-partial-123", "from an earlier release")
 	require.NoError(t, tempdir.With(s.Dir, func(running string) error {
 		s.Write(".vvv-partial-456/vvv.db", "killed since")
 		s.Run("backup", "b.db", "--overwrite")

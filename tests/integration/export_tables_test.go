@@ -135,14 +135,15 @@ func tableRows(t require.TestingT, content string) (rows [][]string) {
 
 func tableFile(t require.TestingT, format interfaces.Format, rows [][]string) *io.SectionReader {
 	var out strings.Builder
-	w := tablefile.NewCSVWriter(&out)
+	write := tablefile.WriteCSV
 	if format == interfaces.XLSX {
-		w = tablefile.NewXLSXWriter(&out, len(rows)-1)
+		write = tablefile.WriteXLSX
 	}
-	for _, row := range rows {
-		require.NoError(t, w.WriteRow(row))
-	}
-	require.NoError(t, w.Close())
+	require.NoError(t, write(&out, func(yield func([]string, error) bool) {
+		for _, row := range rows {
+			yield(row, nil)
+		}
+	}))
 	return outbound.TextBody(out.String())
 }
 

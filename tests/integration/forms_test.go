@@ -64,19 +64,24 @@ func TestCharsets(t *testing.T) {
 	for _, c := range []struct {
 		request Request
 		want    string
-		guessed bool
 	}{
-		{Request{Body: push + "caf%E9=%80%81"}, `"café": "€` + "\u0081", true},
-		{Request{Body: push + "a=%E9&b=%C3%A9"}, "\"a\": \"é\",\n  \"b\": \"é\"", true},
-		{Request{Body: push + "a=%93%FA&_charset_=Shift_JIS"}, "\"a\": \"日\"\n}", false},
-		{Request{Body: push + "a=%E6", Type: "application/x-www-form-urlencoded; charset=windows-1251"}, `"a": "ж"`, false},
-		{Multipart("VICI", Token, "VIDI", "PUSH", "_charset_", "iso-8859-2", "\xb3", "\xb1"), `"ł": "ą"`, false},
-		{Request{Type: "application/json", Body: `{"VICI":"` + Token + `","VIDI":"PUSH","` + "\xe9\":\"\xe8\\n\"}"}, `"é": "è\n"`, true},
+		{Request{Body: push + "a=%93%FA&_charset_=Shift_JIS"}, "\"a\": \"日\"\n}"},
+		{Request{Body: push + "a=%E6", Type: "application/x-www-form-urlencoded; charset=windows-1251"}, `"a": "ж"`},
+		{Multipart("VICI", Token, "VIDI", "PUSH", "_charset_", "iso-8859-2", "\xb3", "\xb1"), `"ł": "ą"`},
+		{Request{Type: "application/json; charset=windows-1250", Body: `{"VICI":"` + Token + `","VIDI":"PUSH","a":"` + "\xf8\"}"}, `"a": "ř"`},
+		{Request{Body: push + "a=1", Path: "/?from=%E9t%E9"}, `"from": "%E9t%E9"`},
 	} {
-		answer := s.Do(c.request).Is(200, c.want).Lacks("_charset_")
-		assert.Equal(t, c.guessed, strings.Contains(answer.Header.Get("Vidi-Warning"), "Windows-1252"), c.want)
+		s.Do(c.request).Is(200, c.want).Lacks("_charset_")
 	}
-	s.Logged("Windows-1252")
+	stored := s.Run("export")
+	for _, request := range []Request{
+		{Body: push + "a=Dvo%F8%E1k"}, {Body: push + "caf%E9=1"}, {Body: push + "a=%81&_charset_=Shift_JIS"},
+		{Path: "/?" + push + "a=%E9"}, Multipart("VICI", Token, "VIDI", "PUSH", "a", "\xe9"),
+		{Type: "application/json", Body: `{"VICI":"` + Token + `","VIDI":"PUSH","a":"` + "\xe9\"}"},
+	} {
+		s.Do(request).Is(400, "not UTF-8", "accept-charset")
+	}
+	assert.Equal(t, stored, s.Run("export"))
 }
 
 func TestBadInputIsRefusedAndNothingIsStored(t *testing.T) {

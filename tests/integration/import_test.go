@@ -71,8 +71,6 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"byte-order mark":   "\uFEFF" + clean,
 		"UTF-16":            encode(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), tabs),
 		"UTF-16 big-endian": encode(t, unicode.UTF16(unicode.BigEndian, unicode.UseBOM), clean),
-		"UTF-16 unmarked":   encode(t, unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), clean),
-		"Windows-1252":      encode(t, charmap.Windows1252, semicolons),
 		"semicolons":        semicolons,
 		"tabs":              tabs,
 		"sep line":          "\uFEFFsep=;\r\n" + semicolons,
@@ -98,7 +96,6 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 
 	for content, want := range map[string]string{
 		"name,message\nAnn,\"a\tb\nc\td\ne\tf\"\n":                                    `{"name":"Ann","message":"a\tb\nc\td\ne\tf"}`,
-		encode(t, charmap.Windows1252, "a\n„Gruß“\n"):                                 `{"a":"„Gruß“"}`,
 		encode(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "a\n\uFFFD\n"): "{\"a\":\"\uFFFD\"}",
 		"size,note\n5\" nail, \"Big\" deal\n":                                         `{"size":"5\" nail","note":" \"Big\" deal"}`,
 	} {

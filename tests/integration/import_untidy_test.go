@@ -53,7 +53,7 @@ func TestUntidyFilesAreReadWithANote(t *testing.T) {
 	for file, message := range map[string]string{
 		"two-cell-title.csv":   `or line 3 ("name, meal"): say which with --header-row`,
 		"formspree-empty.json": "no rows",
-		"broken.json":          "line 5: the JSON is broken: NaN",
+		"broken.json":          "line 5: the JSON is broken at or just before \"NaN",
 	} {
 		s.Refuses(message, "import", s.Write(file, importSample(t, file)), "--replace")
 		assert.Equal(t, before, dataIn(s, "default"), file)

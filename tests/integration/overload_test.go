@@ -125,7 +125,7 @@ func TestAHundredOfTheLargestBodiesWithNoToken(t *testing.T) {
 	skipOnPostgres(t)
 	t.Parallel()
 	text := strings.Repeat("\xe9", 1<<20-100) // it doubles when it is read as Windows-1252
-	for _, request := range []Request{Multipart("a", text, "f@f", strings.Repeat("x", 25<<20)), Form("a", text), {Type: "application/json", Body: `{"a":"` + strings.Repeat(`\u00e9`, len(text)/2) + `"}`}} {
+	for _, request := range []Request{Multipart("_charset_", "latin1", "a", text, "f@f", strings.Repeat("x", 25<<20)), Form("_charset_", "latin1", "a", text), {Type: "application/json", Body: `{"a":"` + strings.Repeat(`\u00e9`, len(text)/2) + `"}`}} {
 		s := New(t, "APP_SERVER_READ_TIMEOUT=1h").Spawn() // the first to be ready wait for the last
 		var senders, nearlyDone sync.WaitGroup
 		nearlyDone.Add(100)

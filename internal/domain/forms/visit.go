@@ -59,9 +59,6 @@ func (s Service) beginVisit(sub *submission, form interfaces.Form) *visit {
 	if len(versions) > 0 && versions[0].Lang != "" && (v.onPage != nil || form.Site.PageCount <= 1) {
 		v.Languages = append(v.Languages, versions[0].Lang)
 	}
-	if len(versions) > 0 {
-		v.Typed = versions[0].Reread(v.Typed, sub.Guessed)
-	}
 	v.Passwords = passwordsOf(versions)
 	v.Typed = slices.DeleteFunc(v.Typed, func(f formdata.Field) bool {
 		if !isHoneypot(versions, f.Name) {

@@ -47,26 +47,22 @@ func writeTable(out io.Writer, request interfaces.Export, isModerated bool, all 
 			request.Note(note)
 		}
 	}
-	var w tablefile.Writer
+	table := func(yield func([]string, error) bool) {
+		if !yield(l.header, nil) {
+			return
+		}
+		cells := make([]string, len(l.header))
+		for r, err := range all {
+			l.fill(cells, r)
+			if !yield(cells, err) {
+				return
+			}
+		}
+	}
 	if request.Format == interfaces.XLSX {
-		w = tablefile.NewXLSXWriter(out, l.rows)
-	} else {
-		w = tablefile.NewCSVWriter(out)
+		return tablefile.WriteXLSX(out, table)
 	}
-	if err := w.WriteRow(l.header); err != nil {
-		return err
-	}
-	cells := make([]string, len(l.header))
-	for r, err := range all {
-		if err != nil {
-			return err
-		}
-		l.fill(cells, r)
-		if err := w.WriteRow(cells); err != nil {
-			return err
-		}
-	}
-	return w.Close()
+	return tablefile.WriteCSV(out, table)
 }
 
 // fill makes cells the row of a record.

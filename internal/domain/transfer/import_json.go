@@ -97,8 +97,7 @@ var rowNumber = regexp.MustCompile(`\.\d+\b`)
 
 func (im *importer) fieldsOf(object []byte) (formdata.Fields, error) {
 	var fields formdata.Fields
-	// The text was checked whole, so there is nothing to repair.
-	err := formdata.ReadJSON(object, func(s string) string { return s }, func(name, value string) error {
+	err := formdata.ReadJSON(object, func(name, value string) error {
 		switch {
 		case name == "" && value != "":
 			im.notes.add(`A value whose name is "" is not stored: give it a name in the file`)

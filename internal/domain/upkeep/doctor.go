@@ -50,7 +50,7 @@ type Doctor struct {
 	Notify       interfaces.NotifyService
 	// CheckSMTP signs in to the mail server.
 	CheckSMTP    func(ctx context.Context) error
-	RuleProblems func() []string
+	SiteProblems func(ctx context.Context) []string
 
 	proxy      atomic.Pointer[netip.Addr]
 	proxySaved time.Time
@@ -86,7 +86,7 @@ func (d *Doctor) Examine(ctx context.Context) []interfaces.Finding {
 		https = d.Certificates.examine(ctx, tasks[interfaces.TaskCertificate])
 	}
 	server := slices.Concat(ExamineSettings(d.Config), d.examineDatabase(ctx), https, d.examineProxy(ctx))
-	content := slices.Concat(d.examineSite(), d.examineForms(ctx), d.examineNotifications(ctx))
+	content := slices.Concat(d.examineSite(ctx), d.examineForms(ctx), d.examineNotifications(ctx))
 	asking.Wait()
 	return slices.Concat(server, []interfaces.Finding{backups, mail}, content)
 }
@@ -172,9 +172,9 @@ func (d *Doctor) examineDatabase(ctx context.Context) []interfaces.Finding {
 	return []interfaces.Finding{finding, disk}
 }
 
-func (d *Doctor) examineSite() []interfaces.Finding {
+func (d *Doctor) examineSite(ctx context.Context) []interfaces.Finding {
 	var findings []interfaces.Finding
-	for _, text := range d.RuleProblems() {
+	for _, text := range d.SiteProblems(ctx) {
 		findings = append(findings, problem(topicSite, text, ""))
 	}
 	return findings

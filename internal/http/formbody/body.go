@@ -19,9 +19,7 @@ type Body struct {
 	Control   formdata.Control
 	// Partial says that some of what was sent may be missing.
 	Partial bool
-	// Guessed gives the bytes of each text that was read as Windows-1252 for want of anything better.
-	Guessed map[string]string
-	// Warnings tell of guesses made in reading it.
+	// Warnings tell of what looks like a mistake.
 	Warnings []string
 	files    spool.Spool
 }

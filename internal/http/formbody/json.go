@@ -6,9 +6,13 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/formdata"
+	"github.com/vvv-forms/vvv/internal/lib/charset"
 	"github.com/vvv-forms/vvv/internal/lib/spool"
 )
 
@@ -40,18 +44,19 @@ func (rd *reader) json(body io.Reader, declared string) (err error) {
 			return err
 		}
 	}
-	if enc, err := lookup(declared); err != nil {
-		return err
-	} else if enc != nil {
-		raw = []byte(rd.text(string(raw), enc))
+	enc, isKnown := charset.Lookup(declared)
+	if !isKnown {
+		return errUnknownCharset
 	}
-	err = formdata.ReadJSON(bytes.TrimPrefix(raw, []byte("\uFEFF")),
-		func(s string) string { return rd.text(s, nil) },
-		func(name, value string) error {
-			// Copies, or each would keep the whole body in memory.
-			field := formdata.Field{Name: strings.Clone(name), Value: strings.Clone(value)}
-			return rd.add(rawField{Field: field, charset: "utf-8"})
-		})
+	if enc != unicode.UTF8 || !utf8.Valid(raw) { // most need no copy
+		text, ok := charset.Decode(string(raw), enc)
+		raw, rd.isGarbled = []byte(text), !ok
+	}
+	err = formdata.ReadJSON(bytes.TrimPrefix(raw, []byte("\uFEFF")), func(name, value string) error {
+		// Copies, or each would keep the whole body in memory.
+		field := formdata.Field{Name: strings.Clone(name), Value: strings.Clone(value)}
+		return rd.add(rawField{Field: field, charset: "utf-8"})
+	})
 	if apperr.Is(err, apperr.Invalid) {
 		return malformed(err.Error())
 	}

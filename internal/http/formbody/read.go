@@ -26,6 +26,8 @@ type reader struct {
 	// What has been taken so far. Ignored fields count too, or they could go on for ever.
 	formBytes, fileBytes int64
 	seen, files          int
+	// isGarbled says that some bytes could not be read as text.
+	isGarbled bool
 
 	// kind is the body's, and longest how long it can be once unpacked.
 	kind    string
@@ -58,13 +60,13 @@ func Read(r *http.Request, limits config.Limits, gate Gate) (*Body, error) {
 		rd.seen = 0
 		rd.formBytes = 0
 	}
-	err := cmp.Or(bodyErr, rd.query(r), rd.decode())
+	err := cmp.Or(bodyErr, rd.query(r), rd.decode(fromBody))
 	rd.splitFields(fromBody)
 	if err == nil {
 		rd.result.warnOfScriptMistakes()
 		return rd.result, nil
 	}
-	rd.result.Partial = true
+	rd.result.Partial = !errors.Is(err, errWrongCharset)
 	_ = rd.result.Close() // the first error is the one to tell
 	if limit, ok := errors.AsType[limitError](err); ok {
 		return rd.result, limit.describe(limits)

@@ -88,7 +88,7 @@ func parseSubmission(r *http.Request) interfaces.Submission {
 				&url.URL{Path: r.URL.Path, RawPath: r.URL.RawPath, RawQuery: r.URL.RawQuery},
 			),
 		},
-		Data: body.Data, Control: body.Control, FromQuery: body.FromQuery, Guessed: body.Guessed,
+		Data: body.Data, Control: body.Control, FromQuery: body.FromQuery,
 		FormKey:        routes.FormKeyIn(r.URL.Path),
 		Browser:        browser(r),
 		IdempotencyKey: r.Header.Get("Idempotency-Key"),

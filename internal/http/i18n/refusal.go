@@ -17,6 +17,7 @@ var reasonMessages = map[apperr.Reason]string{
 	apperr.WrongSite:       "error.wrong_site",
 	apperr.NoCaptcha:       "error.no_captcha",
 	apperr.WrongCaptcha:    "error.wrong_captcha",
+	apperr.WrongCharset:    "error.charset",
 	apperr.NoFiles:         "error.no_files",
 }
 

@@ -1,6 +1,7 @@
 package site
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"crypto/sha256"
@@ -40,6 +41,8 @@ type Catalog struct {
 type catalogEntry struct {
 	statTag string
 	forms   []*htmlform.Form
+	// isEdited says that the page is not served as it is on disk.
+	isEdited, isUnreadable bool
 }
 
 var _ interfaces.Site = (*Catalog)(nil)
@@ -99,12 +102,13 @@ func (c *Catalog) scanFile(f folder, name string, entry fs.DirEntry) {
 // learn notes the forms that a page declares, and reports whether they have changed.
 func (c *Catalog) learn(name string, info fs.FileInfo, content []byte) bool {
 	var forms []htmlform.Form
-	if htmlform.MayDeclare(content) {
+	entry := catalogEntry{statTag: statTag(info), isUnreadable: htmlform.IsUnreadable(content)}
+	if htmlform.MayEdit(content) {
 		forms = slices.DeleteFunc(htmlform.Parse(content, c.public), func(f htmlform.Form) bool { return !f.Declared })
+		entry.isEdited = len(forms) > 0 || !bytes.Equal(htmlform.Declare(content, c.public, nil), content)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	entry := catalogEntry{statTag: statTag(info)}
 	for _, form := range forms {
 		encoded, _ := json.Marshal(form) // it holds only texts and booleans
 		digest := sha256.Sum256(encoded)
@@ -119,13 +123,13 @@ func (c *Catalog) learn(name string, info fs.FileInfo, content []byte) bool {
 	return changed
 }
 
-// lookUp gives a page's forms, unless the file is new or has changed.
-func (c *Catalog) lookUp(name string, info fs.FileInfo) ([]*htmlform.Form, bool) {
+// lookUp gives what is known of a page, unless the file is new or has changed.
+func (c *Catalog) lookUp(name string, info fs.FileInfo) (catalogEntry, bool) {
 	tag := statTag(info)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	entry := c.pages[name]
-	return entry.forms, entry.statTag == tag
+	return entry, entry.statTag == tag
 }
 
 // forget drops pages that are gone, and the forms that no page has any more.
@@ -145,6 +149,20 @@ func (c *Catalog) forget(gone map[string]catalogEntry) {
 		}
 	}
 	maps.DeleteFunc(c.shared, func(_ [sha256.Size]byte, form *htmlform.Form) bool { return !used[form] })
+}
+
+// Problems gives what vvv cannot follow in the rule files, and the pages whose forms it could not read.
+func (c *Catalog) Problems(ctx context.Context) []string {
+	problems := c.RuleProblems()
+	_ = c.Scan(ctx) // it fails only if time is up
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, name := range slices.Sorted(maps.Keys(c.pages)) {
+		if c.pages[name].isUnreadable {
+			problems = append(problems, name+" is in UTF-16 or ISO-2022-JP, so vvv finds no form in it. Save it as UTF-8.")
+		}
+	}
+	return problems
 }
 
 // Version implements interfaces.Site.

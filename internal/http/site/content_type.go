@@ -5,6 +5,10 @@ import (
 	"net/http"
 	"path"
 	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/vvv-forms/vvv/internal/htmlform"
 )
 
 // MinCompressed is the smallest body worth compressing.
@@ -109,19 +113,11 @@ func contentType(name string, start []byte) string {
 		return mime.TypeByExtension(ext)
 	case !ok:
 		return http.DetectContentType(start)
-	case strings.HasPrefix(kind, "text/") && !inOtherCharset(kind, start):
+	case kind == "text/html" && htmlform.Charset(start) != unicode.UTF8: // a header would overrule the page
+	case strings.HasPrefix(kind, "text/"):
 		return kind + "; charset=utf-8"
 	}
 	return kind
-}
-
-// inOtherCharset spares an older page that names its own charset, which a header would overrule.
-func inOtherCharset(kind string, start []byte) bool {
-	if kind != "text/html" {
-		return false
-	}
-	_, after, named := strings.Cut(strings.ToLower(string(start[:min(len(start), 1024)])), "charset=")
-	return named && !strings.HasPrefix(strings.TrimLeft(after, `"' `), "utf")
 }
 
 // Compressible reports whether a content type gains from compression. An event stream must not wait for it.

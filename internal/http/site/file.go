@@ -25,7 +25,7 @@ type File struct {
 	// source is the file as it is on disk, where it is one of the site's.
 	source []byte
 	// A page has its forms, and the widgets that were added to them.
-	forms   []*htmlform.Form
+	catalogEntry
 	widgets htmlform.Widgets
 }
 

@@ -40,23 +40,11 @@ func (s *Site) isPage(name string, info fs.FileInfo) bool {
 	return s.forms != nil && isPage(name, info)
 }
 
-// formsOf gives the forms of a page that is being served, once they are ready to receive.
-func (s *Site) formsOf(ctx context.Context, inside string, info fs.FileInfo, content []byte) []*htmlform.Form {
-	forms, known := s.lookUp(inside, info)
-	if known {
-		return forms
-	}
-	if s.learn(inside, info, content) {
+// entryOf tells of a page that is being served, once its forms are ready to receive.
+func (s *Site) entryOf(ctx context.Context, inside string, info fs.FileInfo, content []byte) catalogEntry {
+	if _, known := s.lookUp(inside, info); !known && s.learn(inside, info, content) {
 		s.forms.PageChanged(ctx)
 	}
-	forms, _ = s.lookUp(inside, info)
-	return forms
-}
-
-// withForms gives a page as it is served.
-func (s *Site) withForms(content []byte, forms []*htmlform.Form, widgets htmlform.Widgets) []byte {
-	if len(forms) == 0 {
-		return content
-	}
-	return htmlform.Declare(content, s.public, widgets)
+	page, _ := s.lookUp(inside, info)
+	return page
 }

@@ -52,17 +52,17 @@ func (s *Site) readSmall(ctx context.Context, f folder, e *entry, file *os.File)
 	content = content[:n]
 	prepared, ok := s.files.Get(e.name)
 	if !ok || !bytes.Equal(prepared.source, content) || !maps.Equal(prepared.widgets, s.Widgets(ctx, prepared.forms)) {
-		var forms []*htmlform.Form
+		var page catalogEntry
 		if s.isPage(e.name, e.info) {
-			forms = s.formsOf(ctx, e.inside, e.info, content)
+			page = s.entryOf(ctx, e.inside, e.info, content)
 		}
-		prepared = s.prepare(ctx, e.name, content, forms)
+		prepared = s.prepare(ctx, e.name, content, page)
 		prepared.source = content
 		s.files.Add(e.name, prepared)
 	}
 	served := *prepared
 	served.setModified(e.info)
-	if len(served.forms) == 0 { // a precompressed copy would lack what was added to the forms
+	if !served.isEdited { // a precompressed copy would lack what was added to the forms
 		served.brotli = f.readPrecompressed(e.inside, e.info, brotliCoding, served.brotli)
 		served.gzipped = f.readPrecompressed(e.inside, e.info, gzipCoding, served.gzipped)
 	}
@@ -70,10 +70,13 @@ func (s *Site) readSmall(ctx context.Context, f folder, e *entry, file *os.File)
 }
 
 // prepare gives a file with its forms, if it has any, ready to be sent.
-func (s *Site) prepare(ctx context.Context, name string, content []byte, forms []*htmlform.Form) *File {
-	widgets := s.Widgets(ctx, forms)
-	file := NewFile(name, s.withForms(content, forms, widgets), time.Time{})
-	file.forms = forms
+func (s *Site) prepare(ctx context.Context, name string, content []byte, page catalogEntry) *File {
+	widgets := s.Widgets(ctx, page.forms)
+	if page.isEdited {
+		content = htmlform.Declare(content, s.public, widgets)
+	}
+	file := NewFile(name, content, time.Time{})
+	file.catalogEntry = page
 	file.widgets = widgets
 	return file
 }
@@ -85,7 +88,7 @@ func (f *File) setModified(info fs.FileInfo) {
 	}
 }
 
-// serveLarge sends a file or its precompressed copy from disk, unless it is a page that declares a form.
+// serveLarge sends a file or its precompressed copy from disk, unless it is a page that is edited.
 func (s *Site) serveLarge(w http.ResponseWriter, r *http.Request, f folder, e *entry, file *os.File) error {
 	own := f.headers(r.URL.Path)
 	if s.isPage(e.name, e.info) {
@@ -98,7 +101,7 @@ func (s *Site) serveLarge(w http.ResponseWriter, r *http.Request, f folder, e *e
 			return nil
 		}
 	}
-	start := make([]byte, 512)
+	start := make([]byte, 1024)
 	n, _ := file.ReadAt(start, 0)
 	kind := contentType(e.name, start[:n])
 	compressed, info, coding := f.openPrecompressed(r, e, kind)
@@ -119,13 +122,13 @@ func (s *Site) serveLarge(w http.ResponseWriter, r *http.Request, f folder, e *e
 	return nil
 }
 
-// largePage is nil for a page that declares no form. One is read at a time, to bound the memory.
+// largePage is nil for a page that is sent as it is. One is read at a time, to bound the memory.
 func (s *Site) largePage(ctx context.Context, file *os.File, inside string, info fs.FileInfo) (*File, error) {
-	forms, known := s.lookUp(inside, info)
-	if known && len(forms) == 0 {
+	entry, known := s.lookUp(inside, info)
+	if known && !entry.isEdited {
 		return nil, nil
 	}
-	widgets := s.Widgets(ctx, forms)
+	widgets := s.Widgets(ctx, entry.forms)
 	s.readingLarge.Lock()
 	defer s.readingLarge.Unlock()
 	if page, ok := s.largePages.Get(statTag(info)); ok && maps.Equal(page.widgets, widgets) {
@@ -135,11 +138,10 @@ func (s *Site) largePage(ctx context.Context, file *os.File, inside string, info
 	if err != nil {
 		return nil, err
 	}
-	forms = s.formsOf(ctx, inside, info, content)
-	if len(forms) == 0 {
+	if entry = s.entryOf(ctx, inside, info, content); !entry.isEdited {
 		return nil, nil
 	}
-	page := s.prepare(ctx, "page.html", content, forms)
+	page := s.prepare(ctx, "page.html", content, entry)
 	page.setModified(info)
 	s.largePages.Add(statTag(info), page)
 	return page, nil

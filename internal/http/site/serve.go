@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/vvv-forms/vvv/internal/htmlform"
 	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/http/views/pages"
 )
@@ -120,8 +121,9 @@ func (s *Site) serveError(w http.ResponseWriter, r *http.Request, f folder, stat
 		return err
 	}
 	if s.isPage(page.name, page.info) {
-		forms := s.formsOf(r.Context(), page.inside, page.info, content)
-		content = s.withForms(content, forms, s.Widgets(r.Context(), forms))
+		if page := s.entryOf(r.Context(), page.inside, page.info, content); page.isEdited {
+			content = htmlform.Declare(content, s.public, s.Widgets(r.Context(), page.forms))
+		}
 	}
 	// The type and the caching that _headers gives the path are meant for a file that is there.
 	addHeaders(w, f.headers(r.URL.Path))

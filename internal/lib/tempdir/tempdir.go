@@ -41,13 +41,11 @@ func With(parent string, use func(path string) error) error {
 func Clear(parent string) {
 	entries, _ := os.ReadDir(parent)
 	for _, entry := range entries {
-		if !strings.HasPrefix(entry.Name(), Prefix) || !isOurs(entry) {
+		if !strings.HasPrefix(entry.Name(), Prefix) || !entry.IsDir() || !isOurs(entry) {
 			continue
 		}
 		path := filepath.Join(parent, entry.Name())
-		if !entry.IsDir() {
-			_ = os.Remove(path) // earlier releases left plain files
-		} else if lock, err := claim(path); err == nil {
+		if lock, err := claim(path); err == nil {
 			remove(path, lock)
 		}
 	}

@@ -1,7 +1,6 @@
 package tablefile
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
@@ -144,31 +143,23 @@ func (r *jsonReader) readObject() error {
 	return nil
 }
 
-// lineCounter turns rising offsets into line numbers.
-type lineCounter struct {
-	in      *bufio.Reader
-	lineEnd []byte
-	offset  int64
-	line    int
-}
-
-func newLineCounter(t text) *lineCounter {
-	c := &lineCounter{in: t.open(), lineEnd: []byte("\n"), line: 1}
-	if start := t.start(); !bytes.Contains(start, c.lineEnd) && bytes.Contains(start, []byte("\r")) {
-		c.lineEnd = []byte("\r")
+// explainBrokenJSON reads the text again token by token. No token spans lines, so that finds the true line.
+func (t text) explainBrokenJSON() error {
+	decoder := json.NewDecoder(t.open())
+	decoder.UseNumber()
+	var offset int64
+	for _, err := decoder.Token(); err == nil; _, err = decoder.Token() {
+		offset = decoder.InputOffset()
 	}
-	return c
-}
-
-func (c *lineCounter) at(offset int64) int {
-	for c.offset < offset {
-		chunk, _ := c.in.Peek(int(min(offset-c.offset, 4096)))
-		if len(chunk) == 0 {
-			break
-		}
-		c.line += bytes.Count(chunk, c.lineEnd)
-		c.offset += int64(len(chunk))
-		_, _ = c.in.Discard(len(chunk))
+	in := t.open()
+	_, _ = in.Discard(int(offset))
+	after, _ := in.Peek(4096)
+	rest := bytes.TrimLeft(after, " \t\r\n,:")
+	near, _, _ := bytes.Cut(rest, []byte("\n"))
+	line := newLineCounter(t).at(offset + int64(len(after)-len(rest)))
+	if len(rest) == 0 {
+		return invalid("line %d: the JSON is broken: it ends too early, as a file does that is cut off", line)
 	}
-	return c.line
+	return invalid("line %d: the JSON is broken at or just before %.30q: mend it there. "+
+		"If the file is CSV, name it .csv", line, bytes.TrimSpace(near))
 }

@@ -13,20 +13,18 @@ var (
 	roundedNumber = regexp.MustCompile(`^\d([.,]\d+)?E\+[1-9]\d$`)
 	errorValue    = regexp.MustCompile(`^#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|ERROR!|##+)$`)
 	// escaped is how other programs guard a cell: '=1+1, ="00123" or "say \"hi\"".
-	escaped  = regexp.MustCompile(`^('[-=+@]|=".*"$|".*\\".*"$)`)
-	ruleLine = regexp.MustCompile(`^[-=:+]{3,}$`)
+	escaped = regexp.MustCompile(`^('[-=+@]|=".*"$|".*\\".*"$)`)
 )
 
 // oddities are rows that are stored as they are, but that the owner may not have meant as data.
 type oddities struct {
-	totals, rules, rounded, errorValues, escapes, headers Lines
+	totals, rounded, errorValues, escapes, headers Lines
 	// rows counts all the rows, and the others those with one value, or with none in the first column.
 	rows, lone, unlabelled int
 	last                   Row
-	spaced                 bool
 }
 
-func (o *oddities) look(r Row, names []string) {
+func (o *oddities) look(r Row) {
 	o.rows++
 	if o.rows > 1 && !r.follows(o.last) && r.filled() > 1 && r.usualNames() == r.filled() {
 		o.headers.Add(r.Line)
@@ -38,17 +36,11 @@ func (o *oddities) look(r Row, names []string) {
 	if isBlank(r.Cells[0]) {
 		o.unlabelled++
 	}
-	if o.rows == 1 && len(names) > 1 && len(r.Cells) > 1 {
-		o.spaced = !slices.ContainsFunc(r.Cells[1:], func(cell string) bool { return !strings.HasPrefix(cell, " ") })
-	}
 
 	// Most rows are ruled out before a regular expression has to run.
 	first := r.first()
 	if o.rows > 1 && mayBeTotalsLabel(first) && totalsLabel.MatchString(first) {
 		o.totals.Add(r.Line)
-	}
-	if strings.Trim(first, "-=:+") == "" && ruleLine.MatchString(first) {
-		o.rules.Add(r.Line)
 	}
 	if slices.ContainsFunc(r.Cells, isRoundedNumber) {
 		o.rounded.Add(r.Line)
@@ -87,9 +79,6 @@ func (o *oddities) report(names []string, note noteFunc) {
 	case o.rows > 2 && o.lone == 1 && o.last.filled() == 1:
 		note("The last row, line %d, may be a footer: %s. %s", o.last.Line, o.last.quoted(), advice)
 	}
-	if o.rules.Count > 0 {
-		note("There is a row of dashes at %s. %s", o.rules, advice)
-	}
 	if o.rounded.Count > 0 {
 		note("A spreadsheet may have rounded a long number into the form 1.23E+15 at %s. It is kept as written",
 			o.rounded)
@@ -104,9 +93,6 @@ func (o *oddities) report(names []string, note noteFunc) {
 	if o.headers.Count > 0 {
 		note("Another table may begin at %s. Its rows get the first table's names: "+
 			"import it as a file of its own", o.headers)
-	}
-	if o.spaced {
-		note("Values start with a space, which is kept. A collection set to loose matching ignores it")
 	}
 	if len(names) == 1 && (strings.ContainsAny(names[0], ",;|\t^~") || strings.Contains(names[0], "  ")) {
 		note("The table has one column, named %.80q. If it should have more, check --delimiter", names[0])

@@ -2,8 +2,8 @@ package tablefile
 
 import (
 	"errors"
-	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -32,15 +32,10 @@ func TestAFailedReadIsNeverTheEndOfAFile(t *testing.T) {
 	object := `{"text":"` + text + `"}`
 	array := "[" + strings.Repeat(object+",\n", rows) + object + "]"
 	var workbook strings.Builder
-	sheet := NewXLSXWriter(&workbook, rows)
-	for i := range rows {
-		require.NoError(t, sheet.WriteRow([]string{fmt.Sprint("row ", i), text}))
-	}
-	require.NoError(t, sheet.Close())
+	require.NoError(t, WriteXLSX(&workbook, tableOf(slices.Repeat([]string{text}, rows)...)))
 
 	for name, content := range map[string]string{
 		"CSV":          "a,b\n" + strings.Repeat("1,"+text+"\n", rows),
-		"Windows-1252": "a,b\n" + strings.Repeat("caf\xe9,"+text+"\n", rows),
 		"JSON Lines":   strings.Repeat(object+"\n", rows),
 		"JSON":         array,
 		"wrapped JSON": `{"data":` + array + `}`,

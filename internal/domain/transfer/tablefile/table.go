@@ -137,7 +137,7 @@ func (t *table) add(r Row) error {
 		return nil
 	}
 	if !t.isExport {
-		t.oddities.look(r, t.names)
+		t.oddities.look(r)
 	}
 	missing := max(0, len(t.names)-len(r.Cells))
 	cells := append(r.Cells, make([]string, missing)...)[:len(t.names)]

@@ -59,13 +59,13 @@ func Open(content *io.SectionReader, options Options) (*File, error) {
 	reads := &watchedReader{inner: content}
 	content = io.NewSectionReader(reads, 0, content.Size())
 	f := &File{content: content, reads: reads, options: options, note: options.Note, usedColumns: map[int]bool{}}
-	start := make([]byte, 512)
+	start := make([]byte, 4096)
 	n, _ := content.ReadAt(start, 0) // a failure comes again when the file is read
 	start = start[:n]
 	if err := refuseBySignature(start); err != nil {
 		return nil, err
 	}
-	open := f.openText
+	open := func() error { return f.openText(start) }
 	if bytes.HasPrefix(start, []byte("PK\x03\x04")) {
 		open = f.openSheet
 	}

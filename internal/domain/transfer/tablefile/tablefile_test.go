@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -129,7 +130,7 @@ func TestRows(t *testing.T) {
 		{"footer", "a,b\nx,1\ny,2\nPage 1,\n", "a|b / x|1 / y|2 / Page 1|", "may be a footer"},
 		{"rounded", "a,b\nx,4.91E+11\n", "a|b / x|4.91E+11", "rounded"},
 		{"error", "a,b\nx,#N/A\n", "a|b / x|#N/A", "#N/A, at line 2"},
-		{"dashes", "a|b\n---|---\nx|y\n", "a|b / ---|--- / x|y", "dashes at line 2"},
+		{"dashes", "a|b\n---|---\nx|y\n", "a|b / ---|--- / x|y", ""},
 		{"other delimiter", "a^b\nx^y\n", "a^b / x^y", "check --delimiter"},
 		{"markup in a name", "<b>a</b>,[x]\n1,2\n", "<b>a</b>|[x] / 1|2", ""},
 	} {
@@ -152,7 +153,7 @@ func TestOptionsWithNoEffect(t *testing.T) {
 	readCase{"same mark", "\uFEFFa\né\n", rows, ""}.check(t, Options{Encoding: "utf-8"})
 	readCase{"UTF-8", "a\né\n", "a / Ã©", "looks like UTF-8"}.check(t, Options{Encoding: "latin1"})
 	readCase{"header", `{"a":1}`, `{"a":1}`, "--header-row has no effect"}.check(t, Options{HeaderRow: 2})
-	book := writeWorkbook(t, 10, "a", "é")
+	book := workbookOf(t, 10, "a", "é")
 	readCase{"delimiter", book, rows, "--delimiter has no effect"}.check(t, Options{Delimiter: ";"})
 	readCase{"encoding", book, rows, "--encoding has no effect"}.check(t, Options{Encoding: "utf-8"})
 	assert.ErrorContains(t, read("a\nb\n", Options{HeaderRow: 9}).err, "past the file's last row")
@@ -208,54 +209,64 @@ func TestJSONWrappers(t *testing.T) {
 }
 
 func TestBrokenJSON(t *testing.T) {
-	const broken = "line 3: the JSON is broken: "
+	const broken = "line 3: the JSON is broken"
 	const start = "[{\"a\":1},\n{\"a\":2,\n"
 	checkRefusals(t, map[string]string{
-		start + `"b": -Infinity}]`:      broken + "NaN and Infinity",
-		start + "\"b\":1,\n}]":          broken + "there is a trailing comma",
-		start + "\"b\":1},\n]":          broken + "there is a trailing comma",
-		start + `'b':1}]`:               broken + "text needs double quotes",
-		start + `b:1}]`:                 broken + "a name needs double quotes",
-		start + "// why\n\"b\":1}]":     broken + "JSON has no comments",
-		start + `"b":True}]`:            broken + "true and false",
-		start + `"b":None}]`:            broken + "a missing value",
-		start + `"b":"C:\Users"}]`:      broken + "a backslash",
-		start + "\"b\":\"x\ny\"}]":      broken + "a quote is not closed",
-		start + `"b":007}]`:             broken + "a comma is missing, or a number begins with 0",
-		start + `"b":1 "c":2}]`:         broken + "a comma, colon",
-		start + `"b":"a "big" one"}]`:   `A quote inside text`,
-		start + `"b":"cut`:              broken + "it ends too early",
-		start + `"b":1}`:                broken + "it ends too early",
+		start + `"b": -Infinity}]`:      broken + ` at or just before "-Infinity}]"`,
+		start + "\"b\":1,}]":            broken + ` at or just before "}]"`,
+		start + `'b':1}]`:               broken,
+		start + "// why\n\"b\":1}]":     broken,
+		start + `"b":"C:\Users"}]`:      broken,
+		start + "\"b\":\"x\ny\"}]":      broken,
+		start + `"b":1 "c":2}]`:         broken,
+		start + `"b":"cut`:              broken,
+		start + `"b":1}`:                broken + ": it ends too early",
 		start + `"b":1}]]`:              broken,
-		"{\"a\":1}\r\r{\"a\":NaN}\r":    broken + "NaN",
-		"\n\n{\"a\":1},\n{\"a\":2}":     broken + "objects with commas",
-		"\n\n{'a': 1}":                  broken + "text needs double quotes",
-		"\n\n/* c */ [{\"a\":1}]":       broken + "JSON has no comments",
+		"{\"a\":1}\r\r{\"a\":NaN}\r":    broken,
+		"\n{\"a\":1},\n{\"a\":2}":       broken,
+		"\n\n/* c */ [{\"a\":1}]":       broken,
 		"{\"items\":[\n{\"a\":1},\n3]}": "line 3: a row must be an object",
 		`[["a","b"],[1,2]]`:             "line 1: a row must be an object",
-		strings.Repeat("[", 20_000):     "nested too deeply",
+		strings.Repeat("[", 20_000):     "line 1: the JSON is broken",
 	})
 }
 
-// writeWorkbook writes one column, with maxRows on a sheet.
-func writeWorkbook(t *testing.T, maxRows int, cells ...string) string {
-	var out strings.Builder
-	w := NewXLSXWriter(&out, 0).(*xlsxWriter)
-	w.maxRows = maxRows
-	w.sheets = 1 + (len(cells)-2)/(maxRows-1)
-	for _, cell := range cells {
-		require.NoError(t, w.WriteRow([]string{cell}))
+// tableOf has one column.
+func tableOf(cells ...string) Table {
+	return func(yield func([]string, error) bool) {
+		for _, cell := range cells {
+			yield([]string{cell}, nil)
+		}
 	}
-	require.NoError(t, w.Close())
+}
+
+func workbookOf(t *testing.T, maxRows int, cells ...string) string {
+	var out strings.Builder
+	require.NoError(t, writeWorkbook(&out, tableOf(cells...), t.TempDir(), maxRows))
 	return out.String()
 }
 
+func TestAWorkbookKeepsWhatXMLCannotHold(t *testing.T) {
+	for _, text := range []string{"a\x00\x01b", "_x0041_x0042_", "_x005F_", "\uFDD0x0041_\uFFFF", " a\r\nb\r", strings.Repeat("x\x1b", MaxCellLength)} {
+		got := read(workbookOf(t, 20, append([]string{"h"}, SplitCell(text)...)...), Options{})
+		require.NoError(t, got.err)
+		assert.True(t, text == strings.Join(slices.Concat(got.rows[1:]...), ""), "%.20q", text)
+	}
+}
+
+func TestNoEncodingIsGuessed(t *testing.T) {
+	const czech = "name\nAnn\nDvo\xf8\xe1k\n"
+	checkRefusals(t, map[string]string{czech: "line 3 is not UTF-8", "\uFEFF" + czech: "line 3 is not UTF-8", "a\x00\n\x001\x00": "--encoding"})
+	readCase{"named", czech, "name / Ann / Dvořák", ""}.check(t, Options{Encoding: "windows-1250"})
+	readCase{"unmarked", "a\x00\n\x001\x00x\x00", "a / 1x", ""}.check(t, Options{Encoding: "utf-16"})
+	assert.ErrorContains(t, read("a\n\x81", Options{Encoding: "shift_jis"}).err, "line 2 is not shift_jis")
+}
+
 func TestAFullSheetGoesOnInTheNext(t *testing.T) {
-	book := writeWorkbook(t, 3, "h", "a", "b", "c")
+	book := workbookOf(t, 3, "h", "a", "b", "c")
 	assert.Equal(t, [][]string{{"h"}, {"a"}, {"b"}}, read(book, Options{Sheet: "Records"}).rows)
 	assert.Equal(t, [][]string{{"h"}, {"c"}}, read(book, Options{Sheet: "Records 2"}).rows)
 	assert.Equal(t, []int{1, 1, 2}, []int{Sheets(0), Sheets(MaxSheetRows - 1), Sheets(MaxSheetRows)})
-	assert.Equal(t, []string{"Z", "AA", "XFD"}, []string{columnName(25), columnName(26), columnName(MaxColumns - 1)})
 }
 
 func FuzzCSV(f *testing.F) {

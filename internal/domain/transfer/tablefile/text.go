@@ -3,31 +3,33 @@ package tablefile
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"io"
 	"strings"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
 
 	"github.com/vvv-forms/vvv/internal/lib/charset"
 )
 
+const usualEncodings = "windows-1252 (Western Europe), windows-1250 (Central Europe), windows-1251 (Cyrillic), " +
+	"macintosh, shift_jis or utf-16"
+
 // text is a file that can be read from its start, as UTF-8, any number of times.
 type text struct {
-	file     *io.SectionReader
+	file *io.SectionReader
+	// encoding is that of a file with no byte-order mark.
 	encoding encoding.Encoding
 	name     string
 }
 
 // open reads from after any byte-order marks.
 func (t text) open() *bufio.Reader {
-	var source io.Reader = io.NewSectionReader(t.file, 0, t.file.Size())
-	if t.encoding != unicode.UTF8 {
-		source = t.encoding.NewDecoder().Reader(source)
-	}
-	in := bufio.NewReaderSize(source, 64<<10)
+	decoder := unicode.BOMOverride(t.encoding.NewDecoder())
+	in := bufio.NewReaderSize(transform.NewReader(io.NewSectionReader(t.file, 0, t.file.Size()), decoder), 64<<10)
 	for {
 		r, _, err := in.ReadRune()
 		if err != nil {
@@ -62,8 +64,8 @@ func (t text) start() []byte {
 	return start
 }
 
-func (f *File) openText() error {
-	t, err := f.decodeText()
+func (f *File) openText(head []byte) error {
+	t, err := f.decodeText(head)
 	if err != nil {
 		return err
 	}
@@ -79,72 +81,80 @@ func (f *File) openText() error {
 	return f.openCSV()
 }
 
-func (f *File) decodeText() (text, error) {
-	head := make([]byte, 4)
-	n, _ := f.content.ReadAt(head, 0)
-	head = head[:n]
-	t, marked := markedText(f.content, head)
+// decodeText takes the encoding from a byte-order mark, or else from the options, or else as UTF-8.
+func (f *File) decodeText(head []byte) (text, error) {
+	t := text{file: f.content, encoding: encoding.Nop, name: "UTF-8"} // with Nop, check sees the bytes
 	given := f.options.Encoding
-	named, known := charset.Lookup(given)
+	named, isKnown := charset.Lookup(given)
+	isUTF16 := bytes.HasPrefix(head, []byte("\xFF\xFE")) || bytes.HasPrefix(head, []byte("\xFE\xFF"))
 	switch {
-	case marked:
+	case isUTF16 || bytes.HasPrefix(head, []byte("\uFEFF")):
+		if isUTF16 {
+			t.name = "UTF-16"
+		}
 		if given != "" && !strings.HasPrefix(strings.ToUpper(given), t.name) {
 			f.note("--encoding has no effect, because the file's byte-order mark says that it is %s", t.name)
 		}
 		return t, t.check()
-	case given != "" && !known:
-		return t, invalid("--encoding %.40q is not known; "+
-			"try utf-8, utf-16, windows-1252, windows-1250, macintosh or shift_jis", given)
-	case given != "":
-		if found, err := t.survey(); err == nil && found.bad == 0 && found.good > 0 && named != unicode.UTF8 {
+	case !isKnown:
+		return t, invalid("--encoding %.40q is not known; try %s", given, usualEncodings)
+	case named != unicode.UTF8:
+		t.encoding, t.name = named, given
+		if utf8.Valid(head) && utf8.RuneCount(head) < len(head) {
 			f.note("The file looks like UTF-8, but was read as %s. If accents look wrong, leave out --encoding", given)
 		}
-		t.encoding, t.name = named, given
-	case n == 4 && head[0] != 0 && head[1] == 0:
-		t.encoding, t.name = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), "UTF-16"
-	case n == 4 && head[0] == 0 && head[1] != 0:
-		t.encoding, t.name = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "UTF-16"
 	}
 	if isBinary(t.start()) {
 		return t, unreadable("binary data, not text", exportIt+". If it is text, name its encoding with --encoding")
 	}
-	if given != "" || t.encoding != unicode.UTF8 {
-		return t, t.check()
-	}
-	return f.utf8OrWindows1252(t)
-}
-
-// markedText goes by a byte-order mark. Without one, it gives UTF-8 and false.
-func markedText(file *io.SectionReader, head []byte) (text, bool) {
-	marked := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
-	switch {
-	case marked("\xFF\xFE\x00\x00"), marked("\x00\x00\xFE\xFF"):
-		return text{file: file, encoding: utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), name: "UTF-32"}, true
-	case marked("\xFF\xFE"), marked("\xFE\xFF"):
-		return text{file: file, encoding: unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), name: "UTF-16"}, true
-	}
-	return text{file: file, encoding: unicode.UTF8, name: "UTF-8"}, marked("\xEF\xBB\xBF")
+	return t, t.check()
 }
 
 // check refuses text that is not all in its encoding.
 func (t text) check() error {
-	found, err := t.survey()
-	if err == nil && found.bad > 0 {
-		return invalid("line %d is not %s, as the file or --encoding says it is: "+
-			"save the file again as UTF-8, or give the right --encoding", found.firstBad, t.name)
+	isUnicode := strings.HasPrefix(strings.ToUpper(t.name), "UTF") // which may really hold a U+FFFD
+	in := t.open()
+	for offset := int64(0); ; {
+		offset += int64(len(readPlain(in, 0, 0)))
+		r, size, err := in.ReadRune()
+		switch {
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		case r == utf8.RuneError && (size == 1 || !isUnicode):
+			return invalid("line %d is not %s: save the file as UTF-8 (in Excel, as CSV UTF-8 or .xlsx), "+
+				"or name its encoding with --encoding, such as %s", newLineCounter(t).at(offset), t.name, usualEncodings)
+		}
+		offset += int64(size)
 	}
-	return err
 }
 
-func (f *File) utf8OrWindows1252(t text) (text, error) {
-	found, err := t.survey()
-	if err != nil || found.bad == 0 {
-		return t, err
+// lineCounter turns rising offsets into line numbers.
+type lineCounter struct {
+	in      *bufio.Reader
+	lineEnd []byte
+	offset  int64
+	line    int
+}
+
+func newLineCounter(t text) *lineCounter {
+	c := &lineCounter{in: t.open(), lineEnd: []byte("\n"), line: 1}
+	if start := t.start(); !bytes.Contains(start, c.lineEnd) && bytes.Contains(start, []byte("\r")) {
+		c.lineEnd = []byte("\r")
 	}
-	if found.good > found.bad || found.firstOdd > 0 {
-		return t, invalid("line %d is not UTF-8, and the file does not look like Windows-1252 either: "+
-			"name its encoding with --encoding", max(found.firstBad, found.firstOdd))
+	return c
+}
+
+func (c *lineCounter) at(offset int64) int {
+	for c.offset < offset {
+		chunk, _ := c.in.Peek(int(min(offset-c.offset, 4096)))
+		if len(chunk) == 0 {
+			break
+		}
+		c.line += bytes.Count(chunk, c.lineEnd)
+		c.offset += int64(len(chunk))
+		_, _ = c.in.Discard(len(chunk))
 	}
-	f.note("The file is not UTF-8, and was read as Windows-1252. If accents look wrong, give --encoding")
-	return text{file: t.file, encoding: charset.Windows1252, name: "Windows-1252"}, nil
+	return c.line
 }

@@ -21,6 +21,7 @@ var signatures = []struct {
 	{mark: "\x09\x00\x04\x00", kind: "an old .xls workbook", advice: saveAsCSV},
 	{mark: "\x09\x02\x06\x00", kind: "an old .xls workbook", advice: saveAsCSV},
 	{mark: "\x09\x04\x06\x00", kind: "an old .xls workbook", advice: saveAsCSV},
+	{mark: "\xFF\xFE\x00\x00", kind: "UTF-32 text", advice: "save it as UTF-8"},
 	{mark: "\x1F\x8B", kind: "compressed with gzip", advice: unpackIt},
 	{mark: "1AY&SY", offset: 4, kind: "compressed with bzip2", advice: unpackIt},
 	{mark: "\xFD7zXZ\x00", kind: "compressed with xz", advice: unpackIt},

@@ -2,166 +2,153 @@ package tablefile
 
 import (
 	"archive/zip"
-	"bufio"
-	"encoding/xml"
+	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
+	"unicode/utf16"
+
+	"github.com/xuri/excelize/v2"
+	"golang.org/x/text/runes"
+	"golang.org/x/text/transform"
+
+	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
 
 const (
-	spreadsheetML = `xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"`
-	relationType  = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-	relationsOpen = `<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">`
-	partType      = "application/vnd.openxmlformats-officedocument.spreadsheetml."
-
-	// In textStyles, style 1 is the number format 49, Text.
-	textStyles = `<styleSheet ` + spreadsheetML + `>` +
-		`<fonts count="1"><font><sz val="11"/><name val="Calibri"/></font></fonts>` +
-		`<fills count="2"><fill><patternFill patternType="none"/></fill>` +
-		`<fill><patternFill patternType="gray125"/></fill></fills>` +
-		`<borders count="1"><border/></borders><cellStyleXfs count="1"><xf/></cellStyleXfs>` +
-		`<cellXfs count="2"><xf xfId="0"/><xf xfId="0" numFmtId="49" applyNumberFormat="1"/></cellXfs>` +
-		`<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>`
-	sheetOpen = `<worksheet ` + spreadsheetML + `>` +
-		`<sheetFormatPr defaultRowHeight="15" defaultColWidth="22"/><sheetData>`
+	textFormat  = 49
+	columnWidth = 22
+	// escapeMark stands for the underscores of an escape, such as _x0001_, until the sheet is packed.
+	// excelize would escape the escape, and without one turns a control character into U+FFFD.
+	escapeMark = '\uFDD0'
 )
 
 // unwritable is what XML cannot contain, and an underscore that could be taken for the start of its escape.
-var unwritable = regexp.MustCompile(`[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]|_x[[:xdigit:]]{4}`)
-
-// xlsxWriter streams a workbook of text cells.
-type xlsxWriter struct {
-	archive *zip.Writer
-	// sheets is how many the workbook has, and maxRows is for each, with its header.
-	sheets, maxRows int
-	header, letters []string
-
-	sheet            *bufio.Writer
-	sheetNumber, row int
-}
+var unwritable = regexp.MustCompile(`[\x00-\x08\x0B\x0C\x0E-\x1F\x{FDD0}\x{FFFE}\x{FFFF}]|_x[[:xdigit:]]{4}`)
 
 // Sheets is how many sheets it takes to hold rows, under a header on each.
 func Sheets(rows int) int { return 1 + (rows-1)/(MaxSheetRows-1) }
 
-// NewXLSXWriter makes a Writer of a workbook whose cells are all text. It will get a header and that many rows.
-func NewXLSXWriter(out io.Writer, rows int) Writer {
-	return &xlsxWriter{archive: zip.NewWriter(out), sheets: Sheets(rows), maxRows: MaxSheetRows}
+// SplitCell cuts text into pieces that fit a workbook's cells, even with their escapes. There is always one.
+func SplitCell(text string) []string {
+	const growth = len("_x0001_") - 1
+	if len(text) <= MaxCellLength/(growth+1) {
+		return []string{text}
+	}
+	escapes := unwritable.FindAllStringIndex(text, -1)
+	var pieces []string
+	start, length := 0, 0
+	for i, r := range text {
+		size := utf16.RuneLen(r)
+		if len(escapes) > 0 && escapes[0][0] == i {
+			size, escapes = size+growth, escapes[1:]
+		}
+		if length+size > MaxCellLength {
+			pieces = append(pieces, text[start:i])
+			start, length = i, 0
+		}
+		length += size
+	}
+	return append(pieces, text[start:])
 }
 
-// columnName gives a spreadsheet's letters for a column: A for 0, AA for 26.
-func columnName(index int) string {
-	letter := string(rune('A' + index%26))
-	if index < 26 {
-		return letter
+// WriteXLSX writes a workbook whose cells are all text, and come from SplitCell.
+func WriteXLSX(w io.Writer, table Table) error {
+	// A large sheet waits on disk, in a folder that is cleared even after a kill. A small one needs none.
+	hasFolder := false
+	err := tempdir.With(os.TempDir(), func(path string) error {
+		hasFolder = true
+		return writeWorkbook(w, table, filepath.Dir(path), MaxSheetRows)
+	})
+	if !hasFolder {
+		return writeWorkbook(w, table, "", MaxSheetRows)
 	}
-	return columnName(index/26-1) + letter
+	return err
 }
 
-func (w *xlsxWriter) WriteRow(cells []string) error {
-	if w.header == nil {
-		return w.begin(cells)
-	}
-	if w.row == w.maxRows {
-		if err := w.endSheet(); err != nil {
-			return err
+func writeWorkbook(w io.Writer, table Table, folder string, maxRows int) error {
+	book := workbookWriter{File: excelize.NewFile(excelize.Options{TmpDir: folder})}
+	defer book.Close()
+	var header []string
+	for cells, err := range table {
+		if header == nil {
+			header = slices.Clone(cells)
 		}
-		if err := w.beginSheet(); err != nil {
-			return err
+		if err == nil && (book.sheet == nil || book.row == maxRows) {
+			err = book.addSheet(len(header))
 		}
-	}
-	return w.writeCells(cells)
-}
-
-func (w *xlsxWriter) begin(header []string) error {
-	w.header = slices.Clone(header)
-	for i := range header {
-		w.letters = append(w.letters, columnName(i))
-	}
-	var types, relations, sheets string
-	for n := 1; n <= w.sheets; n++ {
-		name := "Records"
-		if n > 1 {
-			name = fmt.Sprint("Records ", n)
+		if err == nil && book.row == 0 && book.SheetCount > 1 {
+			err = book.addRow(header)
 		}
-		types += fmt.Sprintf(`<Override PartName="/xl/worksheets/sheet%d.xml" ContentType="%sworksheet+xml"/>`,
-			n, partType)
-		relations += fmt.Sprintf(`<Relationship Id="rId%d" Type="%s/worksheet" Target="worksheets/sheet%d.xml"/>`,
-			n, relationType, n)
-		sheets += fmt.Sprintf(`<sheet name="%s" sheetId="%d" r:id="rId%d"/>`, name, n, n)
-	}
-	for _, part := range []struct{ name, content string }{
-		{name: "[Content_Types].xml", content: `<Types ` +
-			`xmlns="http://schemas.openxmlformats.org/package/2006/content-types">` +
-			`<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>` +
-			`<Override PartName="/xl/workbook.xml" ContentType="` + partType + `sheet.main+xml"/>` +
-			`<Override PartName="/xl/styles.xml" ContentType="` + partType + `styles+xml"/>` + types + `</Types>`},
-		{name: "_rels/.rels", content: relationsOpen + `<Relationship Id="rId1" ` +
-			`Type="` + relationType + `/officeDocument" Target="xl/workbook.xml"/></Relationships>`},
-		{name: "xl/_rels/workbook.xml.rels", content: relationsOpen + relations +
-			`<Relationship Id="styles" Type="` + relationType + `/styles" Target="styles.xml"/></Relationships>`},
-		{name: "xl/workbook.xml", content: `<workbook ` + spreadsheetML + ` xmlns:r="` + relationType + `">` +
-			`<sheets>` + sheets + `</sheets></workbook>`},
-		{name: "xl/styles.xml", content: textStyles},
-	} {
-		file, err := w.archive.Create(part.name)
+		if err == nil {
+			err = book.addRow(cells)
+		}
 		if err != nil {
 			return err
 		}
-		if _, err := io.WriteString(file, xml.Header+part.content); err != nil {
-			return err
-		}
 	}
-	return w.beginSheet()
+	if err := book.sheet.Flush(); err != nil {
+		return err
+	}
+	// This also keeps the archive out of memory, where excelize would gather it.
+	book.SetZipWriter(func(io.Writer) excelize.ZipWriter { return unmarking{Writer: zip.NewWriter(w)} })
+	return book.Write(io.Discard)
 }
 
-func (w *xlsxWriter) beginSheet() error {
-	w.sheetNumber++
-	w.row = 0
-	file, err := w.archive.Create(fmt.Sprintf("xl/worksheets/sheet%d.xml", w.sheetNumber))
+type workbookWriter struct {
+	*excelize.File
+	sheet      *excelize.StreamWriter
+	style, row int
+}
+
+func (b *workbookWriter) addSheet(columns int) (err error) {
+	name := "Records"
+	if b.sheet == nil {
+		b.style, err = b.NewStyle(&excelize.Style{NumFmt: textFormat})
+		err = errors.Join(err, b.SetSheetName("Sheet1", name))
+	} else {
+		name = fmt.Sprint(name, " ", b.SheetCount+1)
+		_, err = b.NewSheet(name)
+		err = errors.Join(err, b.sheet.Flush())
+	}
 	if err != nil {
 		return err
 	}
-	w.sheet = bufio.NewWriter(file)
-	_, _ = w.sheet.WriteString(xml.Header + sheetOpen)
-	return w.writeCells(w.header)
+	if b.sheet, err = b.NewStreamWriter(name); err != nil {
+		return err
+	}
+	b.row = 0
+	return b.sheet.SetColWidth(1, columns, columnWidth)
 }
 
-// writeCells checks only its last write: a failure sticks to a bufio.Writer.
-func (w *xlsxWriter) writeCells(cells []string) error {
-	w.row++
-	_, _ = fmt.Fprintf(w.sheet, `<row r="%d">`, w.row)
+func (b *workbookWriter) addRow(cells []string) error {
+	values := make([]any, len(cells))
 	for i, cell := range cells {
-		if cell == "" {
-			continue
+		if cell != "" {
+			values[i] = excelize.Cell{StyleID: b.style, Value: unwritable.ReplaceAllStringFunc(cell, escapeFirstRune)}
 		}
-		space := ""
-		if strings.TrimSpace(cell) != cell || strings.ContainsAny(cell, "\t\r\n") {
-			space = ` xml:space="preserve"`
-		}
-		_, _ = fmt.Fprintf(w.sheet, `<c r="%s%d" s="1" t="inlineStr"><is><t%s>`, w.letters[i], w.row, space)
-		_ = xml.EscapeText(w.sheet, []byte(unwritable.ReplaceAllStringFunc(cell, escapeFirstRune)))
-		_, _ = w.sheet.WriteString(`</t></is></c>`)
 	}
-	_, err := w.sheet.WriteString(`</row>`)
-	return err
+	b.row++
+	return b.sheet.SetRow(fmt.Sprint("A", b.row), values)
 }
 
 func escapeFirstRune(text string) string {
 	runes := []rune(text)
-	return fmt.Sprintf("_x%04X_%s", runes[0], string(runes[1:]))
+	return fmt.Sprintf("%cx%04X%[1]c%[3]s", escapeMark, runes[0], string(runes[1:]))
 }
 
-func (w *xlsxWriter) endSheet() error {
-	_, _ = w.sheet.WriteString(`</sheetData></worksheet>`)
-	return w.sheet.Flush()
-}
+// unmarking turns each escapeMark into its underscore.
+type unmarking struct{ *zip.Writer }
 
-func (w *xlsxWriter) Close() error {
-	if err := w.endSheet(); err != nil {
-		return err
-	}
-	return w.archive.Close()
+func (z unmarking) Create(name string) (io.Writer, error) {
+	part, err := z.Writer.Create(name)
+	return transform.NewWriter(part, runes.Map(func(r rune) rune {
+		if r == escapeMark {
+			return '_'
+		}
+		return r
+	})), err
 }

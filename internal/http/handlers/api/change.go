@@ -107,8 +107,7 @@ func decode[T any](name string, encoded json.RawMessage, wanted string) (*T, err
 func (h *API) parseData(object json.RawMessage) (formdata.Fields, error) {
 	fields := formdata.Fields{} // not nil, which would leave the data as it is
 	var size int64
-	toUTF8 := func(text string) string { return text } // it has been checked
-	err := formdata.ReadJSON(object, toUTF8, func(name, value string) error {
+	err := formdata.ReadJSON(object, func(name, value string) error {
 		fields = append(fields, formdata.Field{Name: name, Value: value})
 		size += int64(len(name) + len(value))
 		if size > h.MaxDataBytes || len(fields) > h.MaxFields {
