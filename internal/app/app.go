@@ -6,21 +6,23 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
-	"sync/atomic"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
-	"github.com/vvv-forms/vvv/internal/domain/advice"
+	"github.com/vvv-forms/vvv/internal/db/engine"
 	"github.com/vvv-forms/vvv/internal/domain/auth"
+	"github.com/vvv-forms/vvv/internal/domain/backup"
+	"github.com/vvv-forms/vvv/internal/domain/certificates"
+	"github.com/vvv-forms/vvv/internal/domain/doctor"
 	"github.com/vvv-forms/vvv/internal/domain/forms"
 	"github.com/vvv-forms/vvv/internal/domain/match"
 	"github.com/vvv-forms/vvv/internal/domain/notify"
 	"github.com/vvv-forms/vvv/internal/domain/proxy"
 	"github.com/vvv-forms/vvv/internal/domain/records"
+	"github.com/vvv-forms/vvv/internal/domain/schedule"
 	"github.com/vvv-forms/vvv/internal/domain/spam"
 	"github.com/vvv-forms/vvv/internal/domain/transfer"
-	"github.com/vvv-forms/vvv/internal/domain/upkeep"
 	vvvhttp "github.com/vvv-forms/vvv/internal/http"
 	"github.com/vvv-forms/vvv/internal/http/site"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -30,10 +32,9 @@ import (
 type App struct {
 	interfaces.Services
 	DB     *db.DB
+	Copies *backup.Repository
 	config config.Config
 	log    *slog.Logger
-	// isServing says that forms may be waiting for this process.
-	isServing atomic.Bool
 	// listenURL is set before the first request is answered.
 	listenURL string
 
@@ -51,7 +52,10 @@ type App struct {
 	forms       *forms.Manager
 	site        *site.Site
 	filter      *spam.Filter
-	doctor      *upkeep.Doctor
+	doctor      *doctor.Doctor
+	tasks       []*schedule.Task
+	// certificates is nil without APP_SERVER_DOMAINS.
+	certificates *certificates.Manager
 }
 
 // Open migrates the database and wires the services. Nothing runs in the background until Work.
@@ -65,7 +69,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		return nil, err
 	}
 	pages.LogTo(log)
-	database, err := OpenDatabase(ctx, c.Database)
+	database, err := engine.Open(ctx, c.Database)
 	if err != nil {
 		return nil, err
 	}
@@ -85,6 +89,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 	}
 	a := &App{
 		DB:          database,
+		Copies:      &backup.Repository{DB: database, Config: c, IsHidden: site.Hidden},
 		config:      c,
 		log:         log,
 		auth:        auth.NewService(token, authRepo, accessTokens),
@@ -133,11 +138,11 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		Repo: authRepo, Links: links, Events: events, Collections: a.collections,
 		Notify: a.notify, OwnerEmail: c.OwnerEmail,
 	}
-	advisor := advice.Advisor{
+	advisor := doctor.Advisor{
 		Keys: a.auth, Collections: a.collections, Inbox: inbox, Requests: requests, Notify: a.notify,
 		People: people, Tokens: accessTokens,
 	}
-	if a.doctor, err = a.newDoctor(mail); err != nil {
+	if err := a.wireDoctor(mail); err != nil {
 		return nil, errors.Join(err, database.Close())
 	}
 	a.Services = interfaces.Services{
@@ -156,7 +161,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		Store:       a.writer,
 		Matcher:     a.matcher,
 		Inbox:       inbox,
-		Eraser:      records.Eraser{Repo: recordRepo, Refusals: a.refusals, Purger: a},
+		Eraser:      records.Eraser{Repo: recordRepo, Refusals: a.refusals, Purger: a.Copies},
 		Collections: a.collections,
 		Gateway:     a.gateway,
 		Requests:    requests,
@@ -166,7 +171,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		Transfer: &transfer.Service{
 			Records: recordRepo, Repo: recordRepo, Advisor: advisor, Forms: a.forms, Events: events,
 		},
-		Backups: a,
+		Backups: a.Copies,
 		Advisor: advisor,
 	}
 	submitter := forms.Service{
@@ -191,17 +196,17 @@ func (a *App) Config() config.Config { return a.config }
 
 // Handler is the whole of vvv's HTTP.
 func (a *App) Handler() http.Handler {
-	a.isServing.Store(true)
+	a.Copies.IsServing.Store(true)
 	return vvvhttp.NewRouter(a.config, a.Services, a.site, a.DB, a.log)
 }
 
 // Serve answers and does the background jobs until ctx ends. ready gets the URL once it listens.
 func (a *App) Serve(ctx context.Context, ready func(url string)) error {
-	var certificates vvvhttp.Certificates
-	if a.doctor.Certificates != nil {
-		certificates = a.doctor.Certificates
+	var https vvvhttp.Certificates
+	if a.certificates != nil {
+		https = a.certificates
 	}
-	server, err := vvvhttp.Listen(ctx, a.config, a.Handler(), certificates, a.log)
+	server, err := vvvhttp.Listen(ctx, a.config, a.Handler(), https, a.log)
 	if err != nil {
 		return err
 	}

@@ -58,7 +58,7 @@ func (a *App) Work(ctx context.Context) (stop func()) {
 		return stored.PruneAcknowledgements(ctx, time.Now())
 	})
 	every(5*time.Second, "queue digests", func(ctx context.Context) error { return a.QueueDigests(ctx, time.Now()) })
-	every(time.Hour, "clear unfinished backups", a.clearPartials)
+	every(time.Hour, "clear unfinished backups", a.Copies.ClearLeftovers)
 	every(0, "mail a link to reset a password", a.passwords.MailReset) // it waits for a request
 	every(time.Second, "count the use of keys", a.auth.Flush)
 	every(time.Second, "note refused forms", a.refusals.Flush)
@@ -68,8 +68,8 @@ func (a *App) Work(ctx context.Context) (stop func()) {
 	every(time.Second, "tell the owner of a paused notification", a.notify.AlertOfPauses)
 	every(time.Hour, "prune deliveries", func(ctx context.Context) error { return a.notify.Prune(ctx, time.Now()) })
 	every(time.Second, "note an untrusted proxy", a.doctor.SaveProxy)
-	for _, schedule := range a.schedules() {
-		every(min(schedule.Every/10, 2*time.Second), "run the "+string(schedule.Task)+" task", schedule.RunIfDue)
+	for _, task := range a.tasks {
+		every(min(task.Every/10, 2*time.Second), "run the "+string(task.Name)+" task", task.RunIfDue)
 	}
 	return func() {
 		cancel()

@@ -3,21 +3,15 @@ package app
 import (
 	"context"
 	"errors"
-	"fmt"
-	"os"
-	"path"
-	"strings"
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
-	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/domain/auth"
-	"github.com/vvv-forms/vvv/internal/domain/backup/backupstore"
+	"github.com/vvv-forms/vvv/internal/domain/backup"
 	"github.com/vvv-forms/vvv/internal/domain/forms"
 	"github.com/vvv-forms/vvv/internal/domain/notify"
 	"github.com/vvv-forms/vvv/internal/domain/records"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
 
 // Restored says what a restore did.
@@ -35,50 +29,12 @@ type Restored struct {
 	Notifications []interfaces.Notification
 }
 
-// Restore takes a file, or else the newest backup of a folder or a bucket.
-// On PostgreSQL it replaces nothing: the database must be empty.
+// Restore brings a backup back, without what has been taken away since.
 func Restore(ctx context.Context, from config.Place, c config.Config) (done Restored, err error) {
-	if info, err := os.Stat(from.Folder); from.Folder != "" && (err != nil || !info.IsDir()) {
-		from.Folder, done.Backup = path.Split(from.Folder)
-	} else if from.Path != "" && strings.HasSuffix(from.Text, ".db") {
-		done.Backup = path.Base(from.Path)
-		from.Path = strings.Trim(strings.TrimSuffix(from.Path, done.Backup), "/")
-	}
-	store, err := backupstore.Open(from, c.S3)
-	if err != nil {
-		return done, err
-	}
-	if done.Backup == "" {
-		if done.Backup, err = backupstore.Newest(ctx, store); err != nil {
-			return done, fmt.Errorf("%s: %w", from.Text, err)
-		}
-	}
-	err = store.Get(ctx, done.Backup, func(file string) error {
-		done.Kept, err = restoreFile(ctx, file, c.Database, func(restored, replaced *db.DB) error {
-			return done.amend(ctx, restored, replaced)
-		})
-		return err
+	done.Backup, done.Kept, err = backup.Restore(ctx, from, c, func(restored, replaced *db.DB) error {
+		return done.amend(ctx, restored, replaced)
 	})
 	return done, err
-}
-
-func restoreFile(
-	ctx context.Context, backup string, c config.Database, amend func(restored, replaced *db.DB) error,
-) (kept string, err error) {
-	if c.Path != "" {
-		return sqlite.Restore(ctx, backup, c.Path, amend)
-	}
-	return "", tempdir.With(os.TempDir(), func(file string) error {
-		if _, err := sqlite.Restore(ctx, backup, file, amend); err != nil {
-			return err
-		}
-		source, err := sqlite.Open(ctx, file)
-		if err != nil {
-			return err
-		}
-		_, err = copyTo(ctx, source, c)
-		return errors.Join(err, source.Close())
-	})
 }
 
 // amend keeps a backup from letting anybody back in. replaced may be nil.

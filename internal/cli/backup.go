@@ -31,7 +31,7 @@ func (c backupCmd) Run(ctx context.Context, p Process, a *app.App) error {
 		return fmt.Errorf("%s is for settings: choose another name", c.File)
 	}
 	p.progress("Copying and checking…")
-	err = a.Backup(ctx, p.path(c.File))
+	err = a.Backups.Backup(ctx, p.path(c.File))
 	p.clearProgress()
 	if err == nil {
 		a.Events.Note(ctx, interfaces.EventExport, interfaces.CommandLine, "wrote a backup")

@@ -10,6 +10,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/app"
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/db/engine"
 )
 
 type dbCmd struct {
@@ -26,7 +27,7 @@ func (dbStatusCmd) Run(ctx context.Context, p Process) error {
 	if err != nil {
 		return err
 	}
-	database, err := app.OpenDatabase(ctx, c.Database)
+	database, err := engine.Open(ctx, c.Database)
 	if err != nil {
 		return err
 	}
@@ -53,7 +54,7 @@ func (c dbCopyCmd) Run(ctx context.Context, p Process, a *app.App) error {
 		target.Path = p.path(target.Path)
 	}
 	p.progress("Copying and verifying…")
-	rows, err := a.CopyTo(ctx, target)
+	rows, err := a.Copies.CopyTo(ctx, target)
 	p.clearProgress()
 	if err == nil {
 		p.printMessage("Copied and verified %d rows. "+
@@ -70,7 +71,7 @@ func (dbCompactCmd) Run(ctx context.Context, p Process) error {
 		return err
 	}
 	p.progress("Compacting…")
-	before, after, err := app.Compact(ctx, c.Database)
+	before, after, err := engine.Compact(ctx, c.Database)
 	p.clearProgress()
 	if err != nil {
 		return err

@@ -30,12 +30,8 @@ func (d *DB) WriteCached(ctx context.Context, change func(*generated.Queries) er
 }
 
 func (d *DB) readVersion(ctx context.Context, _ []string) (map[string]cacheVersion, error) {
-	rows, err := d.Read.Fact(ctx, versionFact)
-	version := cacheVersion{restarts: d.Restarts()}
-	if len(rows) > 0 {
-		version.text = rows[0].Value
-	}
-	return map[string]cacheVersion{versionFact: version}, ReadError(err)
+	text, _, err := d.Fact(ctx, versionFact)
+	return map[string]cacheVersion{versionFact: {text: text, restarts: d.Restarts()}}, err
 }
 
 // Cache holds in memory what only WriteCached changes. It is as exact as a query, since each Get checks the

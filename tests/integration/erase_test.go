@@ -222,7 +222,7 @@ func TestEraseKeepsUpWithChanges(t *testing.T) {
 			return err == nil && len(delivered) == 1
 		})
 	}}
-	erased, err := records.Eraser{Repo: repo, Refusals: a.Refusals, Purger: a}.Erase(t.Context(), ann)
+	erased, err := records.Eraser{Repo: repo, Refusals: a.Refusals, Purger: a.Copies}.Erase(t.Context(), ann)
 	require.NoError(t, err)
 	assert.EqualValues(t, 1204, erased.Records())
 	assert.EqualValues(t, 1, erased.Deliveries)

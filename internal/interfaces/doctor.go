@@ -27,6 +27,19 @@ type Finding struct {
 	Fix string
 }
 
+// OK is a Finding that needs nothing done.
+func OK(topic, text string) Finding { return Finding{Level: LevelOK, Topic: topic, Text: text} }
+
+// Warning is a Finding of LevelWarning.
+func Warning(topic, text, fix string) Finding {
+	return Finding{Level: LevelWarning, Topic: topic, Text: text, Fix: fix}
+}
+
+// Problem is a Finding of LevelProblem.
+func Problem(topic, text, fix string) Finding {
+	return Finding{Level: LevelProblem, Topic: topic, Text: text, Fix: fix}
+}
+
 // Task is work that one instance does in each period.
 type Task string
 
@@ -48,6 +61,13 @@ type TaskState struct {
 	// Told is when the owner was last mailed about a failure.
 	Told         time.Time
 	ClaimedUntil time.Time
+}
+
+// Chore is the work of a Task that is set up.
+type Chore interface {
+	Run(ctx context.Context, start time.Time) error
+	// Failure words a run that failed, or one that is overdue.
+	Failure(state TaskState) (finding Finding, hasFailed bool)
 }
 
 // Doctor checks the installation.

@@ -1,4 +1,5 @@
-package app
+// Package engine picks the one that the settings name.
+package engine
 
 import (
 	"context"
@@ -11,8 +12,8 @@ import (
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
 )
 
-// OpenDatabase opens a database of either kind, and does not migrate it.
-func OpenDatabase(ctx context.Context, c config.Database) (*db.DB, error) {
+// Open opens a database of either kind, and does not migrate it.
+func Open(ctx context.Context, c config.Database) (*db.DB, error) {
 	if c.Postgres != "" {
 		return postgres.Open(ctx, c.Postgres)
 	}

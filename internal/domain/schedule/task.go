@@ -1,5 +1,5 @@
-// Package upkeep looks after an installation that nobody watches: backups, certificates, and checks of the whole.
-package upkeep
+// Package schedule runs the background jobs, and the tasks that one instance does in each period.
+package schedule
 
 import (
 	"context"
@@ -23,17 +23,15 @@ const (
 	mailTimeout = time.Minute
 )
 
-// Schedule runs a task once in each period, on one instance, and mails the owner while it fails.
-type Schedule struct {
-	Task interfaces.Task
+// Task is run once in each period, on one instance, and mails the owner while it fails.
+type Task struct {
+	Name interfaces.Task
 	// Target names the task's settings. A server that starts with another runs the task at once.
 	Target string
 	Every  time.Duration
-	Run    func(ctx context.Context, start time.Time) error
+	Chore  interfaces.Chore
 	// IsLost, if set, reports that what the task made is gone. A server that starts then runs the task at once.
 	IsLost func(ctx context.Context) bool
-	// Describe words a failure.
-	Describe func(reason string) interfaces.Finding
 
 	Repo       Repository
 	Mailer     interfaces.Mailer
@@ -48,64 +46,64 @@ type Schedule struct {
 }
 
 // RunIfDue is called often, from one goroutine.
-func (s *Schedule) RunIfDue(ctx context.Context) error {
+func (t *Task) RunIfDue(ctx context.Context) error {
 	start := time.Now()
-	state, err := s.Repo.task(ctx, s.Task)
+	state, err := t.Repo.task(ctx, t.Name)
 	if err != nil || state.ClaimedUntil.After(start) {
 		return err
 	}
-	if !s.hasLooked && s.IsLost != nil && s.IsLost(ctx) {
-		s.lost = state.Succeeded
+	if !t.hasLooked && t.IsLost != nil && t.IsLost(ctx) {
+		t.lost = state.Succeeded
 	}
-	if !s.isDue(state, start) {
-		s.hasLooked = true
+	if !t.isDue(state, start) {
+		t.hasLooked = true
 		return nil
 	}
-	claimed, err := s.claim(ctx, start)
+	claimed, err := t.claim(ctx, start)
 	if claimed {
-		s.hasLooked = true
-		err = s.runClaimed(ctx, start)
+		t.hasLooked = true
+		err = t.runClaimed(ctx, start)
 	}
 	if err != nil && ctx.Err() == nil {
-		return errors.Join(err, s.tellOwner(ctx, err))
+		return errors.Join(err, t.tellOwner(ctx, err))
 	}
 	return err
 }
 
-func (s *Schedule) isDue(state interfaces.TaskState, now time.Time) bool {
+func (t *Task) isDue(state interfaces.TaskState, now time.Time) bool {
 	switch {
 	case state.ClaimedUntil.After(now):
 		return false
-	case !s.hasLooked && (state.Target != s.Target || state.Reason != ""):
+	case !t.hasLooked && (state.Target != t.Target || state.Reason != ""):
 		return true // the owner may have restarted vvv to fix it
 	case state.Reason != "":
-		return now.Sub(state.Failed) >= min(s.Every, longestRetry)
+		return now.Sub(state.Failed) >= min(t.Every, longestRetry)
 	}
-	return state.Succeeded.Before(now.Truncate(s.Every)) || state.Succeeded.Equal(s.lost)
+	return state.Succeeded.Before(now.Truncate(t.Every)) || state.Succeeded.Equal(t.lost)
 }
 
-func (s *Schedule) claim(ctx context.Context, now time.Time) (claimed bool, err error) {
-	err = s.Repo.changeTask(ctx, s.Task, func(state *interfaces.TaskState) {
-		claimed = s.isDue(*state, now)
+func (t *Task) claim(ctx context.Context, now time.Time) (claimed bool, err error) {
+	err = t.Repo.changeTask(ctx, t.Name, func(state *interfaces.TaskState) {
+		claimed = t.isDue(*state, now)
 		if !claimed {
 			return
 		}
-		if state.Target != s.Target {
-			*state = interfaces.TaskState{Target: s.Target}
+		if state.Target != t.Target {
+			*state = interfaces.TaskState{Target: t.Target}
 		}
 		state.ClaimedUntil = time.Now().Add(claimLength)
 	})
 	return claimed && err == nil, err
 }
 
-func (s *Schedule) runClaimed(ctx context.Context, start time.Time) error {
-	stopRenewing := s.keepClaim(ctx)
-	err := s.Run(ctx, start)
+func (t *Task) runClaimed(ctx context.Context, start time.Time) error {
+	stopRenewing := t.keepClaim(ctx)
+	err := t.Chore.Run(ctx, start)
 	stopRenewing()
 	if err == nil {
-		s.Log.Info("task done", "task", string(s.Task), "duration_ms", time.Since(start).Milliseconds())
+		t.Log.Info("task done", "task", string(t.Name), "duration_ms", time.Since(start).Milliseconds())
 	}
-	return errors.Join(err, s.Repo.changeTask(context.WithoutCancel(ctx), s.Task, func(state *interfaces.TaskState) {
+	return errors.Join(err, t.Repo.changeTask(context.WithoutCancel(ctx), t.Name, func(state *interfaces.TaskState) {
 		state.ClaimedUntil = time.Time{}
 		switch {
 		case err == nil:
@@ -118,7 +116,7 @@ func (s *Schedule) runClaimed(ctx context.Context, start time.Time) error {
 	}))
 }
 
-func (s *Schedule) keepClaim(ctx context.Context) (stop func()) {
+func (t *Task) keepClaim(ctx context.Context) (stop func()) {
 	done := make(chan struct{})
 	var renewing sync.WaitGroup
 	renewing.Go(func() {
@@ -129,7 +127,7 @@ func (s *Schedule) keepClaim(ctx context.Context) (stop func()) {
 			case <-time.After(claimLength / 4):
 			}
 			// If the claim lapses, the worst is that another instance does the same work.
-			_ = s.Repo.changeTask(ctx, s.Task, func(state *interfaces.TaskState) {
+			_ = t.Repo.changeTask(ctx, t.Name, func(state *interfaces.TaskState) {
 				state.ClaimedUntil = time.Now().Add(claimLength)
 			})
 		}
@@ -149,24 +147,33 @@ To check, run "vvv doctor" on the server, or open Checks in the console.
 `
 
 // tellOwner works without the database, which may be what has failed.
-func (s *Schedule) tellOwner(ctx context.Context, failure error) error {
+func (t *Task) tellOwner(ctx context.Context, failure error) error {
 	now := time.Now()
-	state, _ := s.Repo.task(ctx, s.Task)
-	if s.OwnerEmail == "" || !s.Mailer.CanMail() || now.Before(s.nextMail) || now.Sub(state.Told) < mailEvery {
+	state, _ := t.Repo.task(ctx, t.Name)
+	if t.OwnerEmail == "" || !t.Mailer.CanMail() || now.Before(t.nextMail) || now.Sub(state.Told) < mailEvery {
 		return nil
 	}
-	s.nextMail = now.Add(mailRetry)
+	t.nextMail = now.Add(mailRetry)
 	ctx, cancel := context.WithTimeout(ctx, mailTimeout)
 	defer cancel()
-	finding := s.Describe(failure.Error())
-	if err := s.Mailer.SendLetter(ctx, interfaces.Letter{
-		ID:      fmt.Sprintf("%s_%d", s.Task, now.UnixMicro()),
-		To:      s.OwnerEmail,
-		Subject: fmt.Sprintf("vvv: a %s failed", s.Task),
+	finding, _ := t.Chore.Failure(interfaces.TaskState{Reason: failure.Error()})
+	if err := t.Mailer.SendLetter(ctx, interfaces.Letter{
+		ID:      fmt.Sprintf("%s_%d", t.Name, now.UnixMicro()),
+		To:      t.OwnerEmail,
+		Subject: fmt.Sprintf("vvv: a %s failed", t.Name),
 		Text:    fmt.Sprintf(failureMail, finding.Text, finding.Fix),
 	}); err != nil {
 		return fmt.Errorf("cannot mail the owner: %w", err)
 	}
-	s.nextMail = now.Add(mailEvery)
-	return s.Repo.changeTask(ctx, s.Task, func(state *interfaces.TaskState) { state.Told = now })
+	t.nextMail = now.Add(mailEvery)
+	return t.Repo.changeTask(ctx, t.Name, func(state *interfaces.TaskState) { state.Told = now })
+}
+
+// State gives how the task last went. That of a backup to another place does not count.
+func (t *Task) State(ctx context.Context) (interfaces.TaskState, error) {
+	state, err := t.Repo.task(ctx, t.Name)
+	if t.Name == interfaces.TaskBackup && state.Target != t.Target {
+		state = interfaces.TaskState{}
+	}
+	return state, err
 }

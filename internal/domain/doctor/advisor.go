@@ -1,5 +1,4 @@
-// Package advice finds the mistakes in a set-up that show only when its parts are seen together.
-package advice
+package doctor
 
 import (
 	"context"
@@ -8,10 +7,11 @@ import (
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
+	"github.com/vvv-forms/vvv/internal/grant"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-// Advisor implements interfaces.Advisor.
+// Advisor finds the mistakes in a set-up that show only when its parts are seen together.
 type Advisor struct {
 	Keys        interfaces.KeyService
 	Collections interfaces.CollectionService
@@ -132,6 +132,51 @@ func (a Advisor) AboutDeletedRequest(ctx context.Context, name string) []string 
 			warnings = append(warnings, fmt.Sprintf(
 				"the forms of key %q run this request, and fail without it", key.Name))
 		}
+	}
+	return warnings
+}
+
+// LosingAccess implements interfaces.Advisor.
+func (a Advisor) LosingAccess(ctx context.Context, collection string) []string {
+	var names []string
+	people, _ := a.People.People(ctx)
+	for _, person := range people {
+		if slices.Contains(person.Collections, collection) {
+			names = append(names, person.Email)
+		}
+	}
+	tokens, _ := a.Tokens.Tokens(ctx)
+	for _, token := range tokens {
+		if slices.Contains(token.Collections, collection) {
+			names = append(names, "the token "+token.Name)
+		}
+	}
+	return names
+}
+
+// AboutLimits implements interfaces.Advisor.
+func (a Advisor) AboutLimits(ctx context.Context) []interfaces.LimitWarning {
+	var warnings []interfaces.LimitWarning
+	keys, _ := a.Keys.Keys(ctx)
+	for _, key := range keys {
+		subject := fmt.Sprintf("key %q", key.Name)
+		form := ""
+		if key.Form {
+			form = key.Collection
+			subject = "the form " + form
+		}
+		check := func(used, limit int64, what string) {
+			if limit == 0 || 5*used < 4*limit {
+				return
+			}
+			format := "%s has used 80%% or more of its daily limit of %s"
+			if used >= limit {
+				format = "%s has reached its daily limit of %s, and refuses more until midnight UTC"
+			}
+			warnings = append(warnings, interfaces.LimitWarning{Text: fmt.Sprintf(format, subject, what), Form: form})
+		}
+		check(key.Usage.Uses, key.Daily, fmt.Sprint(key.Daily, " uses"))
+		check(key.Usage.FileBytes, grant.DailyBytes, "1 GiB of files")
 	}
 	return warnings
 }

@@ -1,4 +1,4 @@
-package upkeep
+package doctor
 
 import (
 	"context"
@@ -16,34 +16,34 @@ const (
 
 func (d *Doctor) examineMail(ctx context.Context) interfaces.Finding {
 	if d.Config.Mail.URL == nil {
-		return warning(topicMail, "SMTP is not set up, so vvv sends no mail.",
+		return interfaces.Warning(topicMail, "SMTP is not set up, so vvv sends no mail.",
 			"Set APP_SMTP_URL, APP_SMTP_FROM and APP_OWNER_EMAIL, and restart vvv.")
 	}
 	if err := d.CheckSMTP(ctx); err != nil {
 		reason := strings.TrimPrefix(err.Error(), "the mail was not sent: ")
-		return problem(topicMail, "The SMTP server cannot be used: "+reason, "Check APP_SMTP_URL.")
+		return interfaces.Problem(topicMail, "The SMTP server cannot be used: "+reason, "Check APP_SMTP_URL.")
 	}
 	switch {
 	case d.Config.OwnerEmail == "":
-		return warning(topicMail, "SMTP works, but nobody is mailed when a backup or a certificate fails.",
+		return interfaces.Warning(topicMail, "SMTP works, but nobody is mailed when a backup or a certificate fails.",
 			"Set APP_OWNER_EMAIL, and restart vvv.")
 	case d.Config.PublicURL == nil:
-		return warning(topicMail, "SMTP works, but mail has no links to the console.",
+		return interfaces.Warning(topicMail, "SMTP works, but mail has no links to the console.",
 			"Set APP_PUBLIC_URL, and restart vvv.")
 	}
-	return ok(topicMail, "The SMTP server "+d.Config.Mail.URL.Hostname()+" accepts vvv.")
+	return interfaces.OK(topicMail, "The SMTP server "+d.Config.Mail.URL.Hostname()+" accepts vvv.")
 }
 
 func (d *Doctor) examineForms(ctx context.Context) []interfaces.Finding {
 	forms, err := d.Forms.Forms(ctx)
 	if err != nil {
-		return []interfaces.Finding{problem(topicForms, err.Error(), "Fix the database first.")}
+		return []interfaces.Finding{interfaces.Problem(topicForms, err.Error(), "Fix the database first.")}
 	}
 	var findings []interfaces.Finding
 	var unheard []string
 	for _, form := range forms {
 		for _, text := range form.Warnings {
-			findings = append(findings, warning(topicForms, text, ""))
+			findings = append(findings, interfaces.Warning(topicForms, text, ""))
 		}
 		told := form.Recipients
 		isMailed := told.CanMail && (len(told.Emails) > 0 || told.Owner != "")
@@ -52,11 +52,11 @@ func (d *Doctor) examineForms(ctx context.Context) []interfaces.Finding {
 		}
 	}
 	if len(unheard) > 0 {
-		findings = append(findings, warning(topicForms,
+		findings = append(findings, interfaces.Warning(topicForms,
 			"These forms store their messages, but tell nobody: "+strings.Join(unheard, ", ")+".",
 			"Set up SMTP and APP_OWNER_EMAIL, or add a notification with vvv notify add."))
 	} else if len(forms) > 0 {
-		findings = append(findings, ok(topicForms, "Every form tells somebody."))
+		findings = append(findings, interfaces.OK(topicForms, "Every form tells somebody."))
 	}
 	return findings
 }
@@ -68,23 +68,23 @@ func (d *Doctor) examineNotifications(ctx context.Context) []interfaces.Finding 
 		failing, err = d.Notify.Failing(ctx)
 	}
 	if err != nil {
-		return []interfaces.Finding{problem(topicNotifications, err.Error(), "Fix the database first.")}
+		return []interfaces.Finding{interfaces.Problem(topicNotifications, err.Error(), "Fix the database first.")}
 	}
 	var findings []interfaces.Finding
 	for _, n := range notifications {
 		if n.Backoff.Paused {
-			findings = append(findings, problem(topicNotifications,
+			findings = append(findings, interfaces.Problem(topicNotifications,
 				fmt.Sprintf("The notification of %s to %s is paused.", n.Collection, n.ShownTarget),
 				"Correct it with vvv notify set, or run: vvv notify resume "+n.ID))
 		}
 	}
 	if failing > 0 {
-		findings = append(findings, problem(topicNotifications,
+		findings = append(findings, interfaces.Problem(topicNotifications,
 			fmt.Sprintf("Notifications not delivered: %d.", failing),
 			"The console's Notifications page has each reason. Fix the cause, then press Retry now there."))
 	}
 	if len(findings) == 0 {
-		findings = append(findings, ok(topicNotifications, "None is failing."))
+		findings = append(findings, interfaces.OK(topicNotifications, "None is failing."))
 	}
 	return findings
 }

@@ -1,4 +1,4 @@
-package upkeep
+package certificates
 
 import (
 	"context"
@@ -12,6 +12,9 @@ import (
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
 )
+
+// Repository keeps the certificates where all instances find them.
+type Repository struct{ DB *db.DB }
 
 // certificateCache is an autocert.Cache in the database. It encrypts with the owner's
 // token, so that whoever holds only a backup cannot pose as the site.

@@ -1,4 +1,5 @@
-package upkeep
+// Package certificates gets the certificates of HTTPS, and checks on them.
+package certificates
 
 import (
 	"context"
@@ -26,8 +27,8 @@ const (
 
 var errNotReached = errors.New("the authority did not reach this server by that name, on port 443 or 80")
 
-// Certificates gets and renews the certificates of the listed domains.
-type Certificates struct {
+// Manager gets and renews the certificates of the listed domains.
+type Manager struct {
 	domains []string
 	manager *autocert.Manager
 
@@ -36,10 +37,10 @@ type Certificates struct {
 	refusals map[string]error
 }
 
-// NewCertificates asks the authority nothing until a certificate is needed.
-func NewCertificates(c config.Config, repo Repository) (*Certificates, error) {
+// New asks the authority nothing until a certificate is needed.
+func New(c config.Config, repo Repository) (*Manager, error) {
 	cache, err := repo.certificateCache(c.ACME.URL.String(), c.Token)
-	certificates := &Certificates{domains: c.Server.Domains, refusals: map[string]error{}}
+	certificates := &Manager{domains: c.Server.Domains, refusals: map[string]error{}}
 	certificates.manager = &autocert.Manager{
 		Prompt:     autocert.AcceptTOS,
 		Cache:      cache,
@@ -69,7 +70,7 @@ func domainOf(host string) string {
 	return strings.TrimSuffix(strings.ToLower((&url.URL{Host: host}).Hostname()), ".")
 }
 
-func (c *Certificates) allow(_ context.Context, host string) error {
+func (c *Manager) allow(_ context.Context, host string) error {
 	if !slices.Contains(c.domains, domainOf(host)) {
 		return fmt.Errorf("%.100q is not in APP_SERVER_DOMAINS", host)
 	}
@@ -77,7 +78,7 @@ func (c *Certificates) allow(_ context.Context, host string) error {
 }
 
 // GetCertificate is for tls.Config.
-func (c *Certificates) GetCertificate(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
+func (c *Manager) GetCertificate(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
 	domain := domainOf(hello.ServerName)
 	if err := c.allow(context.Background(), domain); err != nil {
 		return nil, err
@@ -100,12 +101,12 @@ func (c *Certificates) GetCertificate(hello *tls.ClientHelloInfo) (*tls.Certific
 }
 
 // HTTPHandler answers the authority's challenges on plain HTTP, and passes on all else.
-func (c *Certificates) HTTPHandler(other http.Handler) http.Handler {
+func (c *Manager) HTTPHandler(other http.Handler) http.Handler {
 	return c.manager.HTTPHandler(other)
 }
 
-// Ensure gets each certificate that is missing, which also starts its renewal. It fails if one is overdue for that.
-func (c *Certificates) Ensure(ctx context.Context, _ time.Time) error {
+// Run gets each certificate that is missing, which also starts its renewal. It fails if one is overdue for that.
+func (c *Manager) Run(ctx context.Context, _ time.Time) error {
 	done := make(chan error, 1)
 	go func() { // autocert cannot be interrupted, and a stop must not wait for it
 		var failures []error
