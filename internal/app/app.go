@@ -94,7 +94,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		log:         log,
 		auth:        auth.NewService(token, authRepo, accessTokens),
 		refusals:    auth.NewRefusals(token, authRepo),
-		signIns:     auth.NewSignIns(token, authRepo, authRepo, events),
+		signIns:     auth.NewSignIns(token, authRepo, events),
 		writer:      records.NewWriter(recordRepo),
 		matcher:     match.NewMatcher(recordRepo),
 		collections: collections,

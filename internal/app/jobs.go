@@ -2,78 +2,85 @@ package app
 
 import (
 	"context"
-	"sync"
+	"slices"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/domain/records"
+	"github.com/vvv-forms/vvv/internal/domain/schedule"
 	"github.com/vvv-forms/vvv/internal/domain/spam"
+	"github.com/vvv-forms/vvv/internal/interfaces"
 )
+
+// noticeEvery is how long another process's write can go unnoticed. PostgreSQL checks the connection too, so that is
+// two queries.
+const noticeEvery = 2500 * time.Millisecond
 
 // Work starts the background jobs. stop ends them, and waits until they have.
 func (a *App) Work(ctx context.Context) (stop func()) {
-	ctx, cancel := context.WithCancel(ctx)
 	if err := a.notify.SwitchOwnerMail(ctx); err != nil { // not a job: it must come before the first submission
 		a.log.Error("cannot switch mail to the owner on or off", "error", err)
 	}
-	var jobs sync.WaitGroup
-	// every runs a job now and then at each interval. A failure that lasts is logged once.
-	every := func(interval time.Duration, name string, job func(context.Context) error) {
-		jobs.Go(func() {
-			failing := false
-			for ctx.Err() == nil {
-				err := job(ctx)
-				if err != nil && !failing && ctx.Err() == nil {
-					a.log.Error("cannot "+name, "error", err)
-				}
-				failing = err != nil
-				select {
-				case <-time.After(interval):
-				case <-ctx.Done():
-				}
-			}
+	stopJobs := schedule.Start(ctx, a.log, a.jobs())
+	return func() {
+		stopJobs()
+		a.notify.Wait()
+	}
+}
+
+func (a *App) jobs() []schedule.Job {
+	const second, minute, hour = time.Second, time.Minute, time.Hour
+	every, woken := schedule.Every, schedule.Woken
+	stored := records.NewRepository(a.DB)
+	challenges := spam.NewChallengeRepository(a.DB)
+	jobs := []schedule.Job{
+		{Name: "learn of other processes' writes", Run: every(noticeEvery, a.DB.NoticeWrites)},
+		{Name: "look for forms in the site", Run: a.forms.Watch, Gap: second},
+		{Name: "count the use of keys", Run: woken(a.auth.Flush), Wake: a.auth.Used(), Gap: second},
+		{Name: "note refused forms", Run: woken(a.refusals.Flush), Wake: &a.refusals.Noted, Gap: second},
+		{Name: "note an untrusted proxy", Run: woken(a.doctor.SaveProxy), Wake: &a.doctor.ProxyNoted, Gap: second},
+		{Name: "mail a link to reset a password", Run: every(0, a.passwords.MailReset)}, // it waits for a request
+		{Name: "forget old refusals", Run: every(hour, a.refusals.Prune)},
+		{Name: "prune deliveries", Run: every(hour, a.notify.Prune)},
+		{Name: "clear unfinished backups", Run: woken(a.Copies.ClearLeftovers)},
+	}
+	afterWrites := []schedule.Job{
+		{Name: "send notifications", Run: a.notify.Dispatch, Gap: second / 4},
+		{Name: "tell the owner of a paused notification", Run: every(5*minute, a.notify.AlertOfPauses), Gap: second},
+		{Name: "queue digests", Run: a.digests.QueueDue, Gap: 5 * second},
+		{Name: "keep the forms in step with the site", Run: woken(a.forms.Reconcile), Gap: 2 * second},
+		{Name: "build the match index", Run: woken(a.matcher.Warm), Gap: minute},
+		{Name: "teach the spam filter", Run: woken(a.filter.Learn), Gap: second},
+		{Name: "warn of daily limits", Run: woken(a.limitWarner()), Gap: 10 * second},
+		{Name: "delete old records", Run: a.collections.Expire, Gap: 5 * second},
+		{Name: "delete old spam", Run: every(hour, a.filter.Expire), Gap: 10 * second},
+		{Name: "delete the attachments of deleted records", Run: woken(stored.SweepFiles), Gap: minute},
+		{Name: "delete the deliveries of deleted records", Run: woken(stored.SweepDeliveries), Gap: 5 * second},
+		{Name: "forget old repeats and acknowledgements", Run: every(5*minute, stored.Prune), Gap: 10 * second},
+		{Name: "forget spent captchas", Run: every(hour, challenges.Prune), Gap: minute},
+	}
+	for _, task := range a.tasks {
+		afterWrites = append(afterWrites, schedule.Job{
+			Name: "run the " + string(task.Name) + " task", Run: task.RunIfDue, Gap: min(task.Every/10, 2*second),
 		})
 	}
-	every(time.Second, "look for forms in the site", a.forms.Watch)
-	every(time.Minute, "build the match index", a.matcher.Warm)
-	every(5*time.Second, "delete old records", func(ctx context.Context) error {
-		return a.collections.Expire(ctx, time.Now())
-	})
-	every(time.Second, "teach the spam filter", a.filter.Learn)
-	every(10*time.Second, "delete old spam", func(ctx context.Context) error {
-		return a.filter.Expire(ctx, time.Now())
-	})
-	every(time.Minute, "forget spent captchas", func(ctx context.Context) error {
-		return spam.NewChallengeRepository(a.DB).Prune(ctx, time.Now())
-	})
-	stored := records.NewRepository(a.DB)
-	every(time.Minute, "delete the attachments of deleted records", stored.SweepFiles)
-	every(5*time.Second, "delete the given-up deliveries of deleted records", stored.SweepDeliveries)
-	every(10*time.Second, "forget old double clicks and idempotency keys", func(ctx context.Context) error {
-		return stored.PruneRecentPushes(ctx, time.Now())
-	})
-	every(time.Minute, "forget where records were", func(ctx context.Context) error {
-		return stored.PruneOldPositions(ctx, time.Now())
-	})
-	every(time.Minute, "forget who was acknowledged", func(ctx context.Context) error {
-		return stored.PruneAcknowledgements(ctx, time.Now())
-	})
-	every(5*time.Second, "queue digests", func(ctx context.Context) error { return a.QueueDigests(ctx, time.Now()) })
-	every(time.Hour, "clear unfinished backups", a.Copies.ClearLeftovers)
-	every(0, "mail a link to reset a password", a.passwords.MailReset) // it waits for a request
-	every(time.Second, "count the use of keys", a.auth.Flush)
-	every(time.Second, "note refused forms", a.refusals.Flush)
-	every(time.Hour, "forget old refusals", a.refusals.Prune)
-	every(10*time.Second, "warn of daily limits", a.limitWarner())
-	every(250*time.Millisecond, "send notifications", a.notify.Dispatch)
-	every(time.Second, "tell the owner of a paused notification", a.notify.AlertOfPauses)
-	every(time.Hour, "prune deliveries", func(ctx context.Context) error { return a.notify.Prune(ctx, time.Now()) })
-	every(time.Second, "note an untrusted proxy", a.doctor.SaveProxy)
-	for _, task := range a.tasks {
-		every(min(task.Every/10, 2*time.Second), "run the "+string(task.Name)+" task", task.RunIfDue)
+	for _, job := range afterWrites {
+		job.Wake = &a.DB.Written
+		jobs = append(jobs, job)
 	}
-	return func() {
-		cancel()
-		jobs.Wait()
-		a.notify.Wait()
+	return jobs
+}
+
+// limitWarner gives a job that logs each warning about a daily limit once, for the owner who never opens the console.
+func (a *App) limitWarner() func(context.Context) error {
+	var logged []interfaces.LimitWarning
+	return func(ctx context.Context) error {
+		warnings := a.Advisor.AboutLimits(ctx)
+		for _, warning := range warnings {
+			if !slices.Contains(logged, warning) {
+				a.log.Warn(warning.Text)
+			}
+		}
+		logged = warnings
+		return nil
 	}
 }

@@ -102,7 +102,7 @@ func (a *App) recipients(ctx context.Context, collection string) (interfaces.Rec
 	return a.notify.Recipients(ctx, collection)
 }
 
-// QueueDigests queues the digests and weekly mails that are due at a time. Work calls it.
+// QueueDigests queues the digests and weekly mails that are due at a time.
 func (a *App) QueueDigests(ctx context.Context, now time.Time) error {
 	return a.digests.Queue(ctx, now)
 }

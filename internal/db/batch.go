@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
+	"math/rand/v2"
 	"slices"
 	"strings"
 
@@ -29,7 +30,11 @@ type Batch struct {
 func (d *DB) WriteBatch(ctx context.Context, change func(Batch) error) error {
 	return d.recordedWrite(ctx, func(conn portable) error {
 		b := &batch{portable: conn}
-		err := change(Batch{Now: generated.New(b), Later: generated.New(later{batch: b})})
+		queries := Batch{Now: generated.New(b), Later: generated.New(later{batch: b})}
+		err := change(queries)
+		if err == nil {
+			err = queries.Later.MarkWrite(ctx, rand.Int64())
+		}
 		if err != nil && b.err == nil {
 			return err
 		}

@@ -17,7 +17,7 @@ const (
 
 // CopyTo copies one moment of every table into an empty database of either
 // engine, in one transaction, which commits only if it reads back the same.
-// It knows no table by name, so it cannot fall behind the schema.
+// It knows no table of data by name, so it cannot fall behind the schema.
 func (d *DB) CopyTo(ctx context.Context, target *DB) (rows int64, err error) {
 	if err := target.Migrate(ctx); err != nil {
 		return 0, err
@@ -26,7 +26,7 @@ func (d *DB) CopyTo(ctx context.Context, target *DB) (rows int64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	tables = slices.DeleteFunc(tables, func(name string) bool { return name == versionTable })
+	tables = slices.DeleteFunc(tables, func(name string) bool { return name == versionTable || name == "last_write" })
 	err = target.write(ctx, func(to *sql.Conn) error {
 		return d.snapshot(ctx, func(from *sql.Conn) error {
 			for _, table := range tables {

@@ -8,11 +8,13 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/pressly/goose/v3"
 
 	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/lib/sharedread"
+	"github.com/vvv-forms/vvv/internal/lib/wake"
 )
 
 // Engine is all that differs between SQLite and PostgreSQL.
@@ -59,6 +61,9 @@ type DB struct {
 	Read    *generated.Queries
 	health  writeHealth
 	version sharedread.Group[string, cacheVersion]
+	// Written fires after each write of this process, and once NoticeWrites has found another's.
+	Written wake.Signal
+	noticed int64
 }
 
 // New wraps an engine.
@@ -78,7 +83,17 @@ var ErrNotBegun = errors.New("cannot begin a transaction")
 
 // Write runs change in a transaction that is on disk when Write returns nil.
 func (d *DB) Write(ctx context.Context, change func(*generated.Queries) error) error {
-	return d.recordedWrite(ctx, func(conn portable) error { return change(generated.New(conn)) })
+	return d.WriteBatch(ctx, func(batch Batch) error { return change(batch.Now) })
+}
+
+// NoticeWrites asks whether any process has written since it last asked. It is the one query of an idle server.
+func (d *DB) NoticeWrites(ctx context.Context, _ time.Time) error {
+	mark, err := d.Read.LastWrite(ctx)
+	if err == nil && mark != d.noticed {
+		d.noticed = mark
+		d.Written.Fire()
+	}
+	return ReadError(err)
 }
 
 // recordedWrite lets the health check know how it went.
@@ -88,6 +103,9 @@ func (d *DB) recordedWrite(ctx context.Context, change func(portable) error) err
 		return unavailable(fmt.Errorf("%w: %w", ErrNotBegun, ErrSilent), message)
 	}
 	bytes, err := d.measuredWrite(ctx, change)
+	if err == nil {
+		d.Written.Fire()
+	}
 	// Other writes may succeed where forms are refused.
 	if err != nil || IsForNewRecords(ctx) {
 		d.health.note(bytes, err)

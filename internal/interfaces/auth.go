@@ -114,17 +114,6 @@ type KeyRepository interface {
 	AddUsage(ctx context.Context, usage map[string]Usage) error
 }
 
-// SignInRepository stores sign-ins under a digest that is no use as a cookie.
-type SignInRepository interface {
-	// CreateSignIn takes the zero Person for the owner. It is NotFound if they or their password have gone meanwhile.
-	CreateSignIn(ctx context.Context, digest, tokenTag string, expires time.Time, person Person) error
-	// SignIn gives "" as the owner's ID.
-	SignIn(ctx context.Context, digest string) (personID string, expires time.Time, err error)
-	DeleteSignIn(ctx context.Context, digest string) error
-	// PruneSignIns deletes those that have expired or were made under another token.
-	PruneSignIns(ctx context.Context, tokenTag string, now time.Time) error
-}
-
 // Guesses slows those who guess at the password of a page.
 type Guesses interface {
 	// Try counts a wrong password. It fails while the client is locked out, whether or not the password is correct.

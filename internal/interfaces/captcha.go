@@ -4,7 +4,6 @@ import (
 	"context"
 	"net/netip"
 	"strings"
-	"time"
 )
 
 // Captcha is a kind of captcha, or "" for none.
@@ -88,12 +87,6 @@ type CaptchaService interface {
 	// Verify uses the solution up, but equal attempts at one time share a result. It fails only if vvv's database does.
 	Verify(ctx context.Context, attempt CaptchaAttempt) (CaptchaResult, error)
 	HasSecret(hosted Captcha) bool
-}
-
-// ChallengeRepository sees to it that a proof of work is good once.
-type ChallengeRepository interface {
-	// Spend reports whether the challenge was still good. For a moment, it stays so for the submission that spent it.
-	Spend(ctx context.Context, nonce, submission string, expires time.Time) (bool, error)
 }
 
 // Challenger gives out proofs of work.

@@ -2,7 +2,6 @@ package interfaces
 
 import (
 	"context"
-	"time"
 
 	"github.com/vvv-forms/vvv/internal/formdata"
 )
@@ -78,18 +77,4 @@ type CollectionService interface {
 	// DeleteCollection deletes the records numbered up to seq, and returns how many went, spam included.
 	// The collection stays, with its settings, if it is moderated or if a form or key depends on those.
 	DeleteCollection(ctx context.Context, collection string, seq int64) (int, error)
-}
-
-// CollectionRepository is the storage behind a CollectionService. A change is on disk when its method returns.
-type CollectionRepository interface {
-	Collection(ctx context.Context, name string) (Collection, error)
-	Collections(ctx context.Context) ([]Collection, error)
-	Configure(ctx context.Context, collection string, change CollectionChange) error
-	// DeleteThrough deletes the good records, or the spam, numbered up to seq.
-	DeleteThrough(ctx context.Context, collection string, spam bool, seq int64) (int, error)
-	// CountOlder and DeleteOlder are for whatever was last pushed before a time.
-	CountOlder(ctx context.Context, collection string, before time.Time) (int64, error)
-	DeleteOlder(ctx context.Context, collection string, before time.Time) (int, error)
-	// DropIfEmpty forgets a collection that holds nothing, and whose settings nothing needs.
-	DropIfEmpty(ctx context.Context, collection string) error
 }

@@ -3,7 +3,6 @@ package interfaces
 import (
 	"context"
 	"io"
-	"iter"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/formdata"
@@ -50,17 +49,6 @@ type Page struct {
 	OutOfTime bool
 	Examined  int
 	Reached   time.Time
-}
-
-// Chunk is the text of records that follow each other. It is far quicker to read than they are.
-type Chunk struct {
-	Records int
-	// Oldest is the lowest number among them, and Reached the earliest last push.
-	Oldest  int64
-	Reached time.Time
-	// Packed has their packed fields end to end. Those of large records are left out, and then it IsPartial.
-	Packed    string
-	IsPartial bool
 }
 
 // Day counts the records last pushed on one day.
@@ -135,29 +123,5 @@ type Inbox interface {
 	// ChangeAll is Change for many, in one transaction. It passes over those that are gone.
 	ChangeAll(ctx context.Context, collection string, ids []naming.RecordID, change RecordChange) error
 	// Delete returns how many of the records were there.
-	Delete(ctx context.Context, collection string, ids []naming.RecordID) (int, error)
-}
-
-// InboxRepository is the storage behind an Inbox. A change is on disk when its method returns.
-type InboxRepository interface {
-	RecordReader
-	// Before yields good records, or spam, newest first.
-	Before(ctx context.Context, collection string, spam bool, seq int64) iter.Seq2[Record, error]
-	// Chunks yields what Before would, many records at a time.
-	Chunks(ctx context.Context, collection string, spam bool, seq int64) iter.Seq2[Chunk, error]
-	// Newest gives the good records last pushed, across collections.
-	Newest(ctx context.Context, limit int) ([]Record, error)
-	// CountPushed counts the good records last pushed in [from, to).
-	CountPushed(ctx context.Context, from, to time.Time) (int64, error)
-	// InState yields the new or the done records, newest first.
-	InState(ctx context.Context, collection string, state State, seq int64) iter.Seq2[Record, error]
-	// Moved gives the records that pushes have moved above ceiling, from a number in [first, before).
-	// Each has that number.
-	Moved(ctx context.Context, collection string, first, before, ceiling int64) ([]Record, error)
-	// Change gives the records as they are afterwards, but for those that are gone.
-	Change(ctx context.Context, collection string, ids []naming.RecordID, change RecordChange) ([]Record, error)
-	ShownSpam
-	// MarkRead changes only a record that is new.
-	MarkRead(ctx context.Context, collection string, id naming.RecordID) error
 	Delete(ctx context.Context, collection string, ids []naming.RecordID) (int, error)
 }

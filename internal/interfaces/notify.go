@@ -147,3 +147,6 @@ type NotifyService interface {
 
 // OwnerMailID names the notification by which a form mails APP_OWNER_EMAIL.
 func OwnerMailID(collection string) string { return "owner:" + collection }
+
+// IsDigest reports a delivery that tells of a period's records, and so has no record of its own.
+func (d Delivery) IsDigest() bool { return d.Record == naming.RecordID{} }

@@ -85,30 +85,3 @@ type PasswordService interface {
 	// RequestReset answers before it knows whether the address is anyone's.
 	RequestReset(email string, client netip.Addr) error
 }
-
-// StoredLink is what the database has of an invitation or a reset.
-type StoredLink struct {
-	Digest  string
-	Expires time.Time
-}
-
-// PeopleRepository stores people. Who is absent is a NotFound error.
-type PeopleRepository interface {
-	// CreatePerson fails as Conflict if the address is taken.
-	CreatePerson(ctx context.Context, person Person, invitation StoredLink) error
-	Person(ctx context.Context, email string) (Person, error)
-	PersonByID(ctx context.Context, id string) (Person, error)
-	PersonByLink(ctx context.Context, digest string, now time.Time) (Person, error)
-	People(ctx context.Context) ([]Person, error)
-	// ChangeRole reads and writes in one transaction.
-	ChangeRole(ctx context.Context, email string, change func(Role) (Role, error)) (Role, error)
-	DeletePerson(ctx context.Context, email string) error
-	SetInvitation(ctx context.Context, email string, link StoredLink) error
-	// StartReset is NotFound too while an earlier reset is good.
-	StartReset(ctx context.Context, email string, link StoredLink, now time.Time) error
-	CancelReset(ctx context.Context, digest string) error
-	// UseLink and ReplacePassword set a password, and end the person's links and sign-ins.
-	UseLink(ctx context.Context, digest, hash string, now time.Time) (Person, error)
-	// ReplacePassword is NotFound if the password is no longer the one in person.
-	ReplacePassword(ctx context.Context, person Person, hash string) error
-}

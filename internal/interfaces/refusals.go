@@ -39,13 +39,3 @@ type KeyName struct {
 	Name    string
 	Revoked bool
 }
-
-// RefusalRepository stores refusals.
-type RefusalRepository interface {
-	// KeyNames goes by the SHA-256 of each key's value.
-	KeyNames(ctx context.Context) (map[string]KeyName, error)
-	// AddRefusals adds to what is stored, and leaves each sender its latest keep.
-	AddRefusals(ctx context.Context, refusals []Refusal, keep int) error
-	Refusals(ctx context.Context) ([]Refusal, error)
-	PruneRefusals(ctx context.Context, before time.Time) error
-}

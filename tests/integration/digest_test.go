@@ -180,10 +180,13 @@ func TestHeldSpamIsReportedOnceToEachRecipient(t *testing.T) {
 	a.Run("notify", "add", "contact", "--email", "daily@example.com", "--digest", "daily")
 	b.Do(Form("message", "second casino").To(address)).Is(200)
 	queueDigests(a, 7)
-	assert.Empty(t, sentMail(a, box, "each@example.com"), "this week has had its mail")
+	require.Len(t, sentMail(a, box, "each@example.com"), 1)
+	b.Do(Form("message", "third casino").To(address)).Is(200)
+	queueDigests(a, 7)
+	assert.Len(t, sentMail(a, box, "each@example.com"), 1, "this week has had its mail")
 	queueDigests(a, 14)
 	queueDigests(a, 21)
-	for _, to := range []string{"owner@example.com", "each@example.com", "daily@example.com"} {
-		assert.Len(t, sentMail(a, box, to), 1, to)
+	for to, mails := range map[string]int{"owner@example.com": 1, "each@example.com": 2, "daily@example.com": 2} {
+		assert.Len(t, sentMail(a, box, to), mails, to)
 	}
 }

@@ -19,7 +19,6 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/domain/auth"
 	"github.com/vvv-forms/vvv/internal/grant"
-	"github.com/vvv-forms/vvv/internal/interfaces"
 	. "github.com/vvv-forms/vvv/tests/harness"
 )
 
@@ -90,7 +89,7 @@ func TestAnInvitationExpires(t *testing.T) {
 	require.NoError(t, err)
 	assert.WithinDuration(t, person.Created.Add(7*24*time.Hour), person.InvitedUntil, time.Hour)
 
-	expired := interfaces.StoredLink{Digest: grant.Digest(linkSecret(link)), Expires: time.Now().Add(-time.Second)}
+	expired := auth.StoredLink{Digest: grant.Digest(linkSecret(link)), Expires: time.Now().Add(-time.Second)}
 	require.NoError(t, auth.NewRepository(a.DB).SetInvitation(t.Context(), personEmail, expired))
 	s.Do(s.UseLink(link, Password)).Is(410)
 	assert.Contains(t, s.Run("user", "list"), "invitation expired")

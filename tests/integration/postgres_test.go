@@ -7,6 +7,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -200,4 +201,20 @@ func TestPostgreSQLLateAtBoot(t *testing.T) {
 	s, _ = serve()
 	cluster.Start()
 	s.Logged("listening")
+}
+
+func TestAnIdleServerMakesAtMostOneQueryASecond(t *testing.T) {
+	testdb.NeedPostgres(t)
+	t.Parallel()
+	network := testdb.NewRelay(t, testdb.URL(t))
+	s := New(t, onDatabase(network.URL), "APP_BACKUP_TO=backups")
+	s.Write("site/contact.html", `<form name=contact data-vvv><input name=a></form>`)
+	s.Run("collection", "set", "default", "--keep-days", "30")
+	s.Start().Push("a", "1")
+	s.Do(Form("form-name", "contact", "a", "1")).Is(200)
+	Eventually(t, "ten seconds pass with at most ten queries", func() bool {
+		before := network.Sent.Load()
+		time.Sleep(10 * time.Second)
+		return network.Sent.Load()-before <= 10
+	})
 }

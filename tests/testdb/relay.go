@@ -14,7 +14,9 @@ import (
 type Relay struct {
 	// URL is the database's, through the Relay.
 	URL string
-	t   testing.TB
+	// Sent counts what clients have sent, which is at least one message for each query.
+	Sent atomic.Int64
+	t    testing.TB
 
 	mu     sync.Mutex
 	target string
@@ -58,17 +60,18 @@ func (r *Relay) connect(client net.Conn) {
 	}
 	l := &link{client: client, server: server}
 	r.links = append(r.links, l)
-	go l.carry(client, server)
-	go l.carry(server, client)
+	go l.carry(client, server, &r.Sent)
+	go l.carry(server, client, new(atomic.Int64))
 }
 
-func (l *link) carry(from, to net.Conn) {
+func (l *link) carry(from, to net.Conn, count *atomic.Int64) {
 	buffer := make([]byte, 32<<10)
 	for {
 		n, err := from.Read(buffer)
 		if l.silent.Load() {
 			return
 		}
+		count.Add(1)
 		if _, failed := to.Write(buffer[:n]); err != nil || failed != nil {
 			_ = to.Close()
 			return

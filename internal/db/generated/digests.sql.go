@@ -96,10 +96,12 @@ SELECT id, collection, kind, target, signing_key, created, settings, old_signing
         AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.id = i.delivery AND d.state = 0)
         AND EXISTS (SELECT 1 FROM records r WHERE r.collection = i.collection AND r.id = i.record
             AND r.spam = i.spam AND (NOT r.spam OR r.spam_class IN (2, 5))))
+    AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.notification = n.id AND d.created >= $1 AND d.record = $2)
 `
 
-func (q *Queries) NotificationsWithDigestItems(ctx context.Context, created int64) ([]Notification, error) {
-	rows, err := q.db.QueryContext(ctx, notificationsWithDigestItems, created)
+// One that has had a digest since the period's end gets no other.
+func (q *Queries) NotificationsWithDigestItems(ctx context.Context, created int64, record string) ([]Notification, error) {
+	rows, err := q.db.QueryContext(ctx, notificationsWithDigestItems, created, record)
 	if err != nil {
 		return nil, err
 	}

@@ -124,9 +124,8 @@ type Installation struct {
 	Updated int64
 }
 
-type JobRun struct {
-	Job    string
-	Period int64
+type LastWrite struct {
+	Mark int64
 }
 
 type Notification struct {

@@ -20,12 +20,14 @@ DELETE FROM digest_items WHERE collection = $1 AND record = $2;
 UPDATE digest_items SET record = @new_id WHERE collection = @collection AND record = @id;
 
 -- name: NotificationsWithDigestItems :many
+-- One that has had a digest since the period's end gets no other.
 SELECT * FROM notifications n WHERE EXISTS (
     SELECT 1 FROM digest_items i
     WHERE i.notification = n.id AND i.created < $1
         AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.id = i.delivery AND d.state = 0)
         AND EXISTS (SELECT 1 FROM records r WHERE r.collection = i.collection AND r.id = i.record
-            AND r.spam = i.spam AND (NOT r.spam OR r.spam_class IN (2, 5))));
+            AND r.spam = i.spam AND (NOT r.spam OR r.spam_class IN (2, 5))))
+    AND NOT EXISTS (SELECT 1 FROM deliveries d WHERE d.notification = n.id AND d.created >= $1 AND d.record = $2);
 
 -- name: NotificationsWithGatheredRecords :many
 SELECT * FROM notifications n WHERE EXISTS (

@@ -19,14 +19,14 @@ const (
 
 // link lets whoever has its secret set a person's password, once.
 type link struct {
-	interfaces.StoredLink
+	StoredLink
 	secret string
 }
 
 func newLink(lifetime time.Duration) link {
 	secret := rand.Text()
 	return link{
-		StoredLink: interfaces.StoredLink{Digest: grant.Digest(secret), Expires: time.Now().Add(lifetime)},
+		StoredLink: StoredLink{Digest: grant.Digest(secret), Expires: time.Now().Add(lifetime)},
 		secret:     secret,
 	}
 }
@@ -71,4 +71,10 @@ func (l Links) mail(ctx context.Context, email string, link link, subject, text 
 		return errors.New(strings.ReplaceAll(err.Error(), link.secret, "REDACTED"))
 	}
 	return nil
+}
+
+// StoredLink is what the database has of an invitation or a reset.
+type StoredLink struct {
+	Digest  string
+	Expires time.Time
 }

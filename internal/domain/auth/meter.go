@@ -9,6 +9,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/lib/budget"
+	"github.com/vvv-forms/vvv/internal/lib/wake"
 )
 
 const day = 24 * time.Hour
@@ -21,6 +22,7 @@ type meter struct {
 	keys  map[keyID]*dailyUsage
 	// unsaved is the use that the database lacks, by each key's value.
 	unsaved map[string]interfaces.Usage
+	used    wake.Signal
 }
 
 // keyID tells a key from an earlier one of the same name.
@@ -116,6 +118,7 @@ func (m *meter) reserve(key *interfaces.Key, a interfaces.Attempt, now time.Time
 			d.used = d.used.plus(cost)
 			use := interfaces.Usage{Day: dayOf(now), Uses: cost.uses, FileBytes: cost.bytes, LastUsed: now}
 			m.unsaved[key.Value] = addUsage(m.unsaved[key.Value], use)
+			m.used.Fire()
 		} else if left := d.byVisitor[visitor].minus(share); left.uses > 0 {
 			d.byVisitor[visitor] = left
 		} else {
@@ -160,6 +163,9 @@ func (m *meter) putBack(usage map[string]interfaces.Usage) {
 		m.unsaved[value] = addUsage(m.unsaved[value], u)
 	}
 }
+
+// Used fires when there is something to Flush.
+func (s *Service) Used() *wake.Signal { return &s.meter.used }
 
 // Flush stores the keys' counts. If it fails, the next one has them too.
 func (s *Service) Flush(ctx context.Context) error {

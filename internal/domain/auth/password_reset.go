@@ -29,7 +29,7 @@ func (p *Passwords) RequestReset(email string, client netip.Addr) error {
 }
 
 // MailReset waits for one request, and mails its link. While that link is good, the person gets no other.
-func (p *Passwords) MailReset(ctx context.Context) error {
+func (p *Passwords) MailReset(ctx context.Context, _ time.Time) error {
 	var email string
 	select {
 	case email = <-p.resets:

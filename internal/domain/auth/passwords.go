@@ -25,7 +25,7 @@ var (
 
 // Passwords implements interfaces.PasswordService.
 type Passwords struct {
-	repo    interfaces.PeopleRepository
+	repo    *Repository
 	signIns *SignIns
 	links   Links
 	guesses *guesses
@@ -38,7 +38,7 @@ type Passwords struct {
 var _ interfaces.PasswordService = (*Passwords)(nil)
 
 // NewPasswords makes a Passwords.
-func NewPasswords(repo interfaces.PeopleRepository, signIns *SignIns, links Links) *Passwords {
+func NewPasswords(repo *Repository, signIns *SignIns, links Links) *Passwords {
 	worker := newHashWorker()
 	return &Passwords{
 		repo: repo, signIns: signIns, links: links, guesses: newGuesses(),

@@ -17,7 +17,7 @@ import (
 
 // People implements interfaces.PeopleService.
 type People struct {
-	Repo        interfaces.PeopleRepository
+	Repo        *Repository
 	Links       Links
 	Events      interfaces.EventLog
 	Collections interfaces.CollectionService
@@ -143,7 +143,7 @@ func (p People) Person(ctx context.Context, email string) (interfaces.Person, er
 }
 
 // findPerson takes an address as it was typed. What is no address is nobody's.
-func findPerson(ctx context.Context, repo interfaces.PeopleRepository, email string) (interfaces.Person, error) {
+func findPerson(ctx context.Context, repo *Repository, email string) (interfaces.Person, error) {
 	email, err := parseEmail(email)
 	if err != nil {
 		return interfaces.Person{}, apperr.Errorf(apperr.NotFound, "no such person")

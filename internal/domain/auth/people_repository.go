@@ -10,8 +10,6 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-var _ interfaces.PeopleRepository = (*Repository)(nil)
-
 // personOf completes the row that a query gave, or passes on its error.
 func personOf(ctx context.Context, q *generated.Queries, row generated.Person, err error) (interfaces.Person, error) {
 	if err != nil {
@@ -26,8 +24,8 @@ func personOf(ctx context.Context, q *generated.Queries, row generated.Person, e
 	}, db.ReadError(err)
 }
 
-// CreatePerson implements interfaces.PeopleRepository.
-func (r *Repository) CreatePerson(ctx context.Context, p interfaces.Person, invitation interfaces.StoredLink) error {
+// CreatePerson fails as Conflict if the address is taken.
+func (r *Repository) CreatePerson(ctx context.Context, p interfaces.Person, invitation StoredLink) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error {
 		made, err := q.InsertPerson(ctx, generated.InsertPersonParams{
 			Email: p.Email, ID: p.ID, Admin: p.Admin, ReadOnly: p.ReadOnly, Created: db.Micros(p.Created),
@@ -44,25 +42,25 @@ func (r *Repository) CreatePerson(ctx context.Context, p interfaces.Person, invi
 	})
 }
 
-// Person implements interfaces.PeopleRepository.
+// Person finds one by their address. Who is absent is a NotFound error, here and in the other methods.
 func (r *Repository) Person(ctx context.Context, email string) (interfaces.Person, error) {
 	row, err := r.db.Read.Person(ctx, email)
 	return personOf(ctx, r.db.Read, row, err)
 }
 
-// PersonByID implements interfaces.PeopleRepository.
+// PersonByID finds one by their ID.
 func (r *Repository) PersonByID(ctx context.Context, id string) (interfaces.Person, error) {
 	row, err := r.db.Read.PersonByID(ctx, id)
 	return personOf(ctx, r.db.Read, row, err)
 }
 
-// PersonByLink implements interfaces.PeopleRepository.
+// PersonByLink finds whose invitation or reset it is.
 func (r *Repository) PersonByLink(ctx context.Context, digest string, now time.Time) (interfaces.Person, error) {
 	row, err := r.db.Read.PersonByLink(ctx, digest, db.Micros(now))
 	return personOf(ctx, r.db.Read, row, err)
 }
 
-// People implements interfaces.PeopleRepository.
+// People gives them all.
 func (r *Repository) People(ctx context.Context) ([]interfaces.Person, error) {
 	rows, err := r.db.Read.People(ctx)
 	if err != nil {
@@ -77,7 +75,7 @@ func (r *Repository) People(ctx context.Context) ([]interfaces.Person, error) {
 	return people, nil
 }
 
-// ChangeRole implements interfaces.PeopleRepository.
+// ChangeRole reads and writes in one transaction.
 func (r *Repository) ChangeRole(
 	ctx context.Context, email string, change func(interfaces.Role) (interfaces.Role, error),
 ) (role interfaces.Role, err error) {
@@ -105,7 +103,7 @@ func setRole(ctx context.Context, q *generated.Queries, person interfaces.Person
 	return setAccess(ctx, q, person.ID, role.Collections)
 }
 
-// DeletePerson implements interfaces.PeopleRepository.
+// DeletePerson also ends their sign-ins and access.
 func (r *Repository) DeletePerson(ctx context.Context, email string) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error {
 		row, err := q.Person(ctx, email)
@@ -116,26 +114,26 @@ func (r *Repository) DeletePerson(ctx context.Context, email string) error {
 	})
 }
 
-// SetInvitation implements interfaces.PeopleRepository.
-func (r *Repository) SetInvitation(ctx context.Context, email string, link interfaces.StoredLink) error {
+// SetInvitation replaces any earlier one.
+func (r *Repository) SetInvitation(ctx context.Context, email string, link StoredLink) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error {
 		return db.Changed("person")(q.SetInvitation(ctx, email, link.Digest, db.Micros(link.Expires)))
 	})
 }
 
-// StartReset implements interfaces.PeopleRepository.
-func (r *Repository) StartReset(ctx context.Context, email string, link interfaces.StoredLink, now time.Time) error {
+// StartReset is NotFound too while an earlier reset is good.
+func (r *Repository) StartReset(ctx context.Context, email string, link StoredLink, now time.Time) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error {
 		return db.Changed("person")(q.StartReset(ctx, link.Digest, db.Micros(link.Expires), email, db.Micros(now)))
 	})
 }
 
-// CancelReset implements interfaces.PeopleRepository.
+// CancelReset ends a link that could not be mailed.
 func (r *Repository) CancelReset(ctx context.Context, digest string) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error { return q.CancelReset(ctx, digest) })
 }
 
-// UseLink implements interfaces.PeopleRepository.
+// UseLink sets a password, and ends the person's links and sign-ins.
 func (r *Repository) UseLink(
 	ctx context.Context, digest, hash string, now time.Time,
 ) (person interfaces.Person, err error) {
@@ -150,7 +148,7 @@ func (r *Repository) UseLink(
 	return person, err
 }
 
-// ReplacePassword implements interfaces.PeopleRepository.
+// ReplacePassword is UseLink for a change. It is NotFound if the password is no longer the one in person.
 func (r *Repository) ReplacePassword(ctx context.Context, person interfaces.Person, hash string) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error { return replacePassword(ctx, q, person, hash) })
 }

@@ -9,9 +9,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-var _ interfaces.RefusalRepository = (*Repository)(nil)
-
-// KeyNames implements interfaces.RefusalRepository.
+// KeyNames goes by the SHA-256 of each key's value.
 func (r *Repository) KeyNames(ctx context.Context) (map[string]interfaces.KeyName, error) {
 	rows, err := r.db.Read.KeyNames(ctx)
 	names := map[string]interfaces.KeyName{}
@@ -21,7 +19,7 @@ func (r *Repository) KeyNames(ctx context.Context) (map[string]interfaces.KeyNam
 	return names, db.ReadError(err)
 }
 
-// AddRefusals implements interfaces.RefusalRepository.
+// AddRefusals adds to what is stored, and leaves each sender its latest keep.
 func (r *Repository) AddRefusals(ctx context.Context, refusals []interfaces.Refusal, keep int) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error {
 		senders := map[string]bool{}
@@ -43,7 +41,7 @@ func (r *Repository) AddRefusals(ctx context.Context, refusals []interfaces.Refu
 	})
 }
 
-// Refusals implements interfaces.RefusalRepository.
+// Refusals gives them newest first.
 func (r *Repository) Refusals(ctx context.Context) ([]interfaces.Refusal, error) {
 	rows, err := r.db.Read.Refusals(ctx)
 	refusals := make([]interfaces.Refusal, len(rows))
@@ -55,7 +53,7 @@ func (r *Repository) Refusals(ctx context.Context) ([]interfaces.Refusal, error)
 	return refusals, db.ReadError(err)
 }
 
-// PruneRefusals implements interfaces.RefusalRepository.
+// PruneRefusals forgets those last seen before a time.
 func (r *Repository) PruneRefusals(ctx context.Context, before time.Time) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error { return q.PruneRefusals(ctx, db.Micros(before)) })
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/grant"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/wake"
 )
 
 // Strangers cause refusals, so they are bounded. Each sender has its own
@@ -23,8 +24,10 @@ const (
 // Refusals implements interfaces.RefusalService.
 type Refusals struct {
 	token *Token
-	repo  interfaces.RefusalRepository
+	repo  *Repository
 
+	// Noted fires when there is something to Flush.
+	Noted wake.Signal
 	// flushing is held from taking the unsaved refusals until they are stored.
 	flushing sync.Mutex
 	mu       sync.Mutex
@@ -37,7 +40,7 @@ type refusalID struct{ digest, page, reason string }
 var _ interfaces.RefusalService = (*Refusals)(nil)
 
 // NewRefusals makes a Refusals. Its owner calls Flush now and then, and at the end.
-func NewRefusals(token *Token, repo interfaces.RefusalRepository) *Refusals {
+func NewRefusals(token *Token, repo *Repository) *Refusals {
 	return &Refusals{token: token, repo: repo, unsaved: map[refusalID]interfaces.Refusal{}}
 }
 
@@ -58,6 +61,7 @@ func (s *Refusals) add(id refusalID, refusal interfaces.Refusal) {
 	if known || len(s.unsaved) < maxUnsavedRefusals {
 		refusal.Times += earlier.Times
 		s.unsaved[id] = refusal
+		s.Noted.Fire()
 	}
 }
 
@@ -121,6 +125,6 @@ func (s *Refusals) Refusals(ctx context.Context) ([]interfaces.Refusal, error) {
 }
 
 // Prune forgets old refusals.
-func (s *Refusals) Prune(ctx context.Context) error {
-	return s.repo.PruneRefusals(ctx, s.token.now().Add(-keepRefusals))
+func (s *Refusals) Prune(ctx context.Context, now time.Time) error {
+	return s.repo.PruneRefusals(ctx, now.Add(-keepRefusals))
 }

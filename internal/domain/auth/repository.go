@@ -21,8 +21,7 @@ type Repository struct {
 }
 
 var (
-	_ interfaces.KeyRepository    = (*Repository)(nil)
-	_ interfaces.SignInRepository = (*Repository)(nil)
+	_ interfaces.KeyRepository = (*Repository)(nil)
 )
 
 // NewRepository makes a Repository.

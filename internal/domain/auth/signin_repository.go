@@ -9,7 +9,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-// CreateSignIn implements interfaces.SignInRepository.
+// CreateSignIn takes the zero Person for the owner. It is NotFound if they or their password have gone meanwhile.
 func (r *Repository) CreateSignIn(
 	ctx context.Context, digest, tokenTag string, expires time.Time, person interfaces.Person,
 ) error {
@@ -24,18 +24,18 @@ func (r *Repository) CreateSignIn(
 	})
 }
 
-// SignIn implements interfaces.SignInRepository.
+// SignIn gives "" as the owner's ID.
 func (r *Repository) SignIn(ctx context.Context, digest string) (personID string, expires time.Time, err error) {
 	row, err := r.db.Read.SignIn(ctx, digest)
 	return row.Person, db.Time(row.Expires), db.RowError(err, "sign-in")
 }
 
-// DeleteSignIn implements interfaces.SignInRepository.
+// DeleteSignIn ends one.
 func (r *Repository) DeleteSignIn(ctx context.Context, digest string) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error { return q.DeleteSignIn(ctx, digest) })
 }
 
-// PruneSignIns implements interfaces.SignInRepository.
+// PruneSignIns deletes those that have expired or were made under another token.
 func (r *Repository) PruneSignIns(ctx context.Context, tokenTag string, now time.Time) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error { return q.PruneSignIns(ctx, tokenTag, db.Micros(now)) })
 }

@@ -21,8 +21,7 @@ var errSignedOut = apperr.Errorf(apperr.Unauthorized, "unauthorized: sign in fir
 // cookie and the token, so the database holds nothing that signs anyone in.
 type SignIns struct {
 	token  *Token
-	repo   interfaces.SignInRepository
-	people interfaces.PeopleRepository
+	repo   *Repository
 	events interfaces.EventLog
 }
 
@@ -30,9 +29,9 @@ var _ interfaces.SignInService = (*SignIns)(nil)
 
 // NewSignIns makes a SignIns.
 func NewSignIns(
-	token *Token, repo interfaces.SignInRepository, people interfaces.PeopleRepository, events interfaces.EventLog,
+	token *Token, repo *Repository, events interfaces.EventLog,
 ) *SignIns {
-	return &SignIns{token: token, repo: repo, people: people, events: events}
+	return &SignIns{token: token, repo: repo, events: events}
 }
 
 func (s *SignIns) derive(purpose, cookie string) string {
@@ -82,7 +81,7 @@ func (s *SignIns) SignIn(ctx context.Context, token string, client netip.Addr) (
 func (s *SignIns) SignInVerified(
 	ctx context.Context, email, provider string, client netip.Addr,
 ) (interfaces.SignIn, error) {
-	person, err := findPerson(ctx, s.people, email)
+	person, err := findPerson(ctx, s.repo, email)
 	if err != nil {
 		return interfaces.SignIn{}, signedOutIfAbsent(err)
 	}
@@ -100,7 +99,7 @@ func (s *SignIns) Resume(ctx context.Context, cookie string) (interfaces.SignIn,
 	}
 	var person interfaces.Person
 	if personID != "" {
-		if person, err = s.people.PersonByID(ctx, personID); err != nil {
+		if person, err = s.repo.PersonByID(ctx, personID); err != nil {
 			return interfaces.SignIn{}, signedOutIfAbsent(err)
 		}
 	}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/wake"
 )
 
 const (
@@ -63,6 +64,8 @@ type Doctor struct {
 	CheckSMTP    func(ctx context.Context) error
 	SiteProblems func(ctx context.Context) []string
 
+	// ProxyNoted fires when there may be something for SaveProxy.
+	ProxyNoted wake.Signal
 	proxy      atomic.Pointer[netip.Addr]
 	proxySaved time.Time
 }

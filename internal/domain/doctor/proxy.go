@@ -20,7 +20,10 @@ const (
 )
 
 // NoteProxy implements interfaces.Doctor.
-func (d *Doctor) NoteProxy(addr netip.Addr) { d.proxy.Store(&addr) }
+func (d *Doctor) NoteProxy(addr netip.Addr) {
+	d.proxy.Store(&addr)
+	d.ProxyNoted.Fire()
+}
 
 // SaveProxy stores the proxy that was last noted, where the command line can see it. Anyone can send
 // the headers, so it writes at most once an hour.

@@ -28,8 +28,8 @@ type discovery struct {
 	// scanned is set once the whole site has been seen, and saved is the site's version that the database has.
 	scanned atomic.Bool
 	saved   atomic.Int64
-	// nextScan is Watch's own.
-	nextScan time.Time
+	// reconciled is the version that Watch has dealt with.
+	reconciled int64
 
 	mu       sync.Mutex
 	declared map[string]interfaces.Declaration
@@ -44,20 +44,23 @@ func (m *Manager) Discover(ctx context.Context) error {
 	return m.scan(ctx)
 }
 
-// Watch is Discover for the server, which also notes the forms that have left the site.
-func (m *Manager) Watch(ctx context.Context) error {
-	began := time.Now()
-	if began.Before(m.discovery.nextScan) {
-		return nil
-	}
-	defer func() { m.discovery.nextScan = time.Now().Add(min(pauseFactor*time.Since(began), maxPause)) }()
-
+// Watch looks through the site, and says when to call again. It needs the database only if the pages have changed.
+func (m *Manager) Watch(ctx context.Context) (next time.Time, err error) {
+	d, began := &m.discovery, time.Now()
 	// The first scan holds up submissions to new forms. A later one need not.
-	if m.discovery.scanned.Load() {
-		if err := m.Site.Scan(ctx); err != nil {
-			return err
+	if d.scanned.Load() {
+		err = m.Site.Scan(ctx)
+	}
+	if version := m.Site.Version(); err == nil && (!d.scanned.Load() || version != d.reconciled) {
+		if err = m.Reconcile(ctx); err == nil {
+			d.reconciled = version
 		}
 	}
+	return time.Now().Add(min(pauseFactor*time.Since(began), maxPause)), err
+}
+
+// Reconcile is Discover for the server, with the pages as it last saw them. It also notes the forms that have left.
+func (m *Manager) Reconcile(ctx context.Context) error {
 	m.discovery.mu.Lock()
 	defer m.discovery.mu.Unlock()
 	step := m.save

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -24,13 +23,20 @@ type Digests struct {
 	interfaces.Sender
 	Composer interfaces.Composer
 	Mailer   interfaces.Mailer
-	Repo     interfaces.DigestRepository
+	Repo     *Repository
 	Records  interfaces.RecordReader
 	Shown    interfaces.ShownSpam
 	Zone     *time.Location
 	// These give pages of the console, or "".
 	RecordLink func(collection string, id naming.RecordID) string
 	InboxLink  func(collection string, state interfaces.State) string
+}
+
+// QueueDue is Queue for now. It says to call again at the next quarter of an hour, where a period may end in any zone.
+func (g Digests) QueueDue(ctx context.Context) (next time.Time, err error) {
+	const quarter = 15 * time.Minute
+	now := time.Now()
+	return now.Truncate(quarter).Add(quarter), g.Queue(ctx, now)
 }
 
 // Queue puts the digests that are due into the delivery queue. Any instance may call it at any time.
@@ -44,13 +50,12 @@ func (g Digests) Queue(ctx context.Context, now time.Time) error {
 
 func (g Digests) queuePeriod(ctx context.Context, period interfaces.Period, end time.Time) error {
 	due, err := g.Repo.WithItems(ctx, end)
-	due = slices.DeleteFunc(due, func(n interfaces.Notification) bool {
-		return cmp.Or(n.Digest, interfaces.Weekly) != period
-	})
-	if err != nil || len(due) == 0 {
-		return err
+	for _, n := range due {
+		if cmp.Or(n.Digest, interfaces.Weekly) == period {
+			err = errors.Join(err, g.Repo.QueueDigest(ctx, n, end))
+		}
 	}
-	return g.Repo.QueuePeriod(ctx, period, end, due)
+	return err
 }
 
 // queueSwitchedOff sends at once what had been gathered for a digest that is no longer wanted.

@@ -13,37 +13,20 @@ import (
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
-var _ interfaces.DigestRepository = (*Repository)(nil)
-
 // noRecord is the record of a digest's delivery, as it is stored.
 var noRecord = string(make([]byte, len(naming.RecordID{})))
 
-// WithItems implements interfaces.DigestRepository.
+// WithItems lists the notifications with a record from before a time, which is in no digest that is on its way.
 func (r *Repository) WithItems(ctx context.Context, before time.Time) ([]interfaces.Notification, error) {
-	return notificationsOf(r.db.Read.NotificationsWithDigestItems(ctx, db.Micros(before)))
+	return notificationsOf(r.db.Read.NotificationsWithDigestItems(ctx, db.Micros(before), noRecord))
 }
 
-// Gathering implements interfaces.DigestRepository.
+// Gathering lists the notifications with a good record that no digest has had yet.
 func (r *Repository) Gathering(ctx context.Context) ([]interfaces.Notification, error) {
 	return notificationsOf(r.db.Read.NotificationsWithGatheredRecords(ctx))
 }
 
-// QueuePeriod implements interfaces.DigestRepository.
-func (r *Repository) QueuePeriod(
-	ctx context.Context, period interfaces.Period, end time.Time, notifications []interfaces.Notification,
-) error {
-	_, err := r.db.OncePerPeriod(ctx, string(period)+" digests", end, func(q *generated.Queries) error {
-		for _, n := range notifications {
-			if err := queueDigest(ctx, q, n, end); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	return err
-}
-
-// QueueDigest implements interfaces.DigestRepository.
+// QueueDigest queues a digest of all that came before end. Done again, on any instance, it finds nothing left.
 func (r *Repository) QueueDigest(ctx context.Context, n interfaces.Notification, end time.Time) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error { return queueDigest(ctx, q, n, end) })
 }
@@ -61,11 +44,11 @@ func queueDigest(ctx context.Context, q *generated.Queries, n interfaces.Notific
 		return err
 	}
 	return q.InsertDelivery(ctx, generated.InsertDeliveryParams{
-		ID: id, Notification: n.ID, Record: noRecord, Created: db.Micros(time.Now()),
+		ID: id, Notification: n.ID, Record: noRecord, Created: max(db.Micros(time.Now()), db.Micros(end)),
 	})
 }
 
-// Items implements interfaces.DigestRepository.
+// Items gives a digest's records, oldest first.
 func (r *Repository) Items(ctx context.Context, d interfaces.Delivery) (good, held []naming.RecordID, err error) {
 	good, goodErr := recordIDs(r.db.Read.DigestItems(ctx, d.Notification.ID, d.ID, false))
 	held, heldErr := recordIDs(r.db.Read.DigestItems(ctx, d.Notification.ID, d.ID, true))
@@ -80,7 +63,7 @@ func recordIDs(rows []string, err error) ([]naming.RecordID, error) {
 	return ids, db.ReadError(err)
 }
 
-// Finish implements interfaces.DigestRepository.
+// Finish forgets the records of a digest that has been sent.
 func (r *Repository) Finish(ctx context.Context, d interfaces.Delivery) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error {
 		return q.DeleteDigestItems(ctx, d.Notification.ID, d.ID)

@@ -18,12 +18,11 @@ Correct its URL, or resume it on the console's Notifications page, or run:
 `
 
 // AlertOfPauses mails the owner once about each notification that is paused.
-func (s *Service) AlertOfPauses(ctx context.Context) error {
+func (s *Service) AlertOfPauses(ctx context.Context, now time.Time) error {
 	if !s.owner.CanMail || s.owner.Email == "" {
 		return nil
 	}
 	backoffs, err := s.repo.Backoffs(ctx)
-	now := time.Now()
 	if err != nil || backoffs[mailServer].NextTry.After(now) {
 		return err
 	}

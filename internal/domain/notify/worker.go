@@ -3,6 +3,7 @@ package notify
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -24,26 +25,22 @@ const (
 	stopGrace     = 3 * time.Second
 	settleTimeout = 2 * time.Minute
 
+	// lookAhead is how long Dispatch sleeps if nothing falls due meanwhile.
+	lookAhead = time.Minute
+
 	keepDelivered = 7 * 24 * time.Hour
 	keepGivenUp   = 30 * 24 * time.Hour
 )
 
 // Dispatch gives each receiver that has something due a worker of its own, so
-// that a slow one holds up no other. It does not wait for them.
-func (s *Service) Dispatch(ctx context.Context) error {
+// that a slow one holds up no other. It does not wait for them, and says when to call again.
+func (s *Service) Dispatch(ctx context.Context) (next time.Time, err error) {
 	now := time.Now()
-	due, err := s.repo.Due(ctx, now)
-	if err != nil || len(due) == 0 {
-		return err
+	if soon, err := s.dueBy(ctx, now.Add(lookAhead)); err != nil || len(soon) == 0 {
+		return now.Add(lookAhead), err
 	}
-	backoffs, err := s.repo.Backoffs(ctx)
-	if err != nil {
-		return err
-	}
+	due, err := s.dueBy(ctx, now)
 	for _, n := range due {
-		if isHeld(n, backoffs, now) {
-			continue
-		}
 		if _, taken := s.busy.LoadOrStore(n.ID, true); taken {
 			continue
 		}
@@ -54,7 +51,20 @@ func (s *Service) Dispatch(ctx context.Context) error {
 			}
 		})
 	}
-	return nil
+	return now, err
+}
+
+// dueBy gives the notifications that will have something to send by a time, unless more is written.
+func (s *Service) dueBy(ctx context.Context, at time.Time) ([]interfaces.Notification, error) {
+	due, err := s.repo.Due(ctx, at)
+	if err != nil || len(due) == 0 {
+		return nil, err
+	}
+	backoffs, err := s.repo.Backoffs(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(due, func(n interfaces.Notification) bool { return isHeld(n, backoffs, at) }), nil
 }
 
 // Wait returns once the workers have ended, which they do soon after their context.

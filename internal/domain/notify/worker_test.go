@@ -74,7 +74,8 @@ func TestNothingIsSentWithoutAClaim(t *testing.T) {
 	repo.EXPECT().Claim(mock.Anything, mock.Anything).Return(uncommitted, errors.New("commit failed")).Twice()
 	s := newService(repo, mocks.NewSender(t))
 	for range 2 { // and the lane is free for the next round
-		require.NoError(t, s.Dispatch(t.Context()))
+		_, err := s.Dispatch(t.Context())
+		require.NoError(t, err)
 		s.Wait()
 	}
 }

@@ -3,10 +3,10 @@ package records
 import (
 	"context"
 	"iter"
+	"time"
 
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
-	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
 const (
@@ -16,10 +16,11 @@ const (
 	maxChunkBytes = pageSize * maxListedFields
 )
 
+// Chunks yields what Before would, many records at a time.
 func (r reader) Chunks(
 	ctx context.Context, collection string, spam bool, seq int64,
-) iter.Seq2[interfaces.Chunk, error] {
-	return func(yield func(interfaces.Chunk, error) bool) {
+) iter.Seq2[textChunk, error] {
+	return func(yield func(textChunk, error) bool) {
 		length := int32(longChunk)
 		for before := seq; ; {
 			chunk, err := r.chunkBefore(ctx, collection, spam, before, length)
@@ -40,13 +41,24 @@ func (r reader) Chunks(
 
 func (r reader) chunkBefore(
 	ctx context.Context, collection string, spam bool, seq int64, length int32,
-) (interfaces.Chunk, error) {
+) (textChunk, error) {
 	maxSize := maxChunkBytes / length
 	row, err := r.q.ChunkBefore(ctx, generated.ChunkBeforeParams{
 		Collection: collection, Spam: spam, Seq: seq, Offset: length - 1, MaxSize: maxSize,
 	})
-	return interfaces.Chunk{
+	return textChunk{
 		Records: int(row.Records), Oldest: row.Oldest, Reached: db.Time(row.Reached),
 		Packed: row.Fields, IsPartial: row.Largest > int64(maxSize),
 	}, db.ReadError(err)
+}
+
+// textChunk is the text of records that follow each other. It is far quicker to read than they are.
+type textChunk struct {
+	Records int
+	// Oldest is the lowest number among them, and Reached the earliest last push.
+	Oldest  int64
+	Reached time.Time
+	// Packed has their packed fields end to end. Those of large records are left out, and then it IsPartial.
+	Packed    string
+	IsPartial bool
 }

@@ -17,13 +17,13 @@ const (
 
 // Collections implements interfaces.CollectionService.
 type Collections struct {
-	repo interfaces.CollectionRepository
+	repo *Repository
 }
 
 var _ interfaces.CollectionService = (*Collections)(nil)
 
 // NewCollections makes a Collections.
-func NewCollections(repo interfaces.CollectionRepository) *Collections {
+func NewCollections(repo *Repository) *Collections {
 	return &Collections{repo: repo}
 }
 
@@ -69,14 +69,23 @@ func (s *Collections) CountExpired(ctx context.Context, collection string, keepD
 	return s.repo.CountOlder(ctx, collection, time.Now().Add(-time.Duration(keepDays)*day))
 }
 
-// Expire deletes the records that are past their collection's keep-days.
-func (s *Collections) Expire(ctx context.Context, now time.Time) error {
+// Expire deletes the records that are past their collection's keep-days, and says when to call again.
+func (s *Collections) Expire(ctx context.Context) (next time.Time, err error) {
+	const lookAhead = 5 * time.Minute
+	now := time.Now()
+	next = now.Add(lookAhead)
 	collections, err := s.repo.Collections(ctx)
 	for _, c := range collections {
-		if c.KeepDays > 0 {
-			_, stepErr := s.repo.DeleteOlder(ctx, c.Name, now.Add(-time.Duration(c.KeepDays)*day))
-			err = errors.Join(err, stepErr)
+		if c.KeepDays == 0 {
+			continue
 		}
+		before := now.Add(-time.Duration(c.KeepDays) * day)
+		isSoon, stepErr := s.repo.HasOlder(ctx, c.Name, before.Add(lookAhead))
+		if isSoon {
+			next = now
+			_, stepErr = s.repo.DeleteOlder(ctx, c.Name, before)
+		}
+		err = errors.Join(err, stepErr)
 	}
-	return err
+	return next, err
 }

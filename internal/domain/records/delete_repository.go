@@ -16,7 +16,7 @@ import (
 // stepBytes ends a deletion's transaction. Overwriting needs as much room on disk as writing did.
 const stepBytes = 2 << 20
 
-// Delete implements interfaces.InboxRepository. The owner chose these records, so their unsent messages go too.
+// Delete gives how many of the records were there. The owner chose these records, so their unsent messages go too.
 func (r *Repository) Delete(ctx context.Context, collection string, ids []naming.RecordID) (int, error) {
 	stored := make([]string, len(ids))
 	for i, id := range ids {
@@ -34,7 +34,7 @@ func (r *Repository) Delete(ctx context.Context, collection string, ids []naming
 	})
 }
 
-// DeleteThrough implements interfaces.CollectionRepository.
+// DeleteThrough deletes the good records, or the spam, numbered up to seq.
 func (r *Repository) DeleteThrough(ctx context.Context, collection string, spam bool, seq int64) (int, error) {
 	return r.deleteRecords(ctx, collection, func(q *generated.Queries, _, limit int) ([]string, error) {
 		rows, err := q.RecordIDsThrough(ctx, collection, spam, seq, int32(limit))
@@ -46,18 +46,24 @@ func (r *Repository) DeleteThrough(ctx context.Context, collection string, spam 
 	})
 }
 
-// DeleteOlder implements interfaces.CollectionRepository.
+// HasOlder reports whether any record was last pushed before a time.
+func (r *Repository) HasOlder(ctx context.Context, collection string, before time.Time) (bool, error) {
+	ids, err := r.q.RecordIDsOlder(ctx, collection, db.Micros(before), 1)
+	return len(ids) > 0, db.ReadError(err)
+}
+
+// DeleteOlder deletes those.
 func (r *Repository) DeleteOlder(ctx context.Context, collection string, before time.Time) (int, error) {
-	// Most often nothing is due, and finding that out needs no write lock.
-	if due, err := r.q.RecordIDsOlder(ctx, collection, db.Micros(before), 1); err != nil || len(due) == 0 {
-		return 0, db.ReadError(err)
+	if isDue, err := r.HasOlder(ctx, collection, before); !isDue { // that needs no write lock
+		return 0, err
 	}
 	return r.deleteRecords(ctx, collection, func(q *generated.Queries, _, limit int) ([]string, error) {
 		return q.RecordIDsOlder(ctx, collection, db.Micros(before), int32(limit))
 	})
 }
 
-// DropIfEmpty implements interfaces.CollectionRepository. The unsent messages of its deleted records go too.
+// DropIfEmpty forgets a collection that holds nothing, and whose settings nothing needs. The unsent messages of its
+// deleted records go too.
 func (r *Repository) DropIfEmpty(ctx context.Context, collection string) error {
 	if err := r.cancelDeliveries(ctx, collection, func(string) bool { return true }); err != nil {
 		return err
@@ -229,4 +235,9 @@ func prune[Row any](
 		}
 		time.Sleep(time.Millisecond) // another process polls for the write lock
 	}
+}
+
+// Prune forgets what is kept only for a while.
+func (r *Repository) Prune(ctx context.Context, now time.Time) error {
+	return errors.Join(r.PruneRecentPushes(ctx, now), r.PruneOldPositions(ctx, now), r.PruneAcknowledgements(ctx, now))
 }

@@ -19,7 +19,7 @@ const maxNote = 10_000
 
 // Inbox implements interfaces.Inbox.
 type Inbox struct {
-	repo interfaces.InboxRepository
+	repo *Repository
 	// matcher lends its index to filters.
 	matcher interfaces.Matcher
 }
@@ -27,7 +27,7 @@ type Inbox struct {
 var _ interfaces.Inbox = (*Inbox)(nil)
 
 // NewInbox makes an Inbox.
-func NewInbox(repo interfaces.InboxRepository, matcher interfaces.Matcher) *Inbox {
+func NewInbox(repo *Repository, matcher interfaces.Matcher) *Inbox {
 	return &Inbox{repo: repo, matcher: matcher}
 }
 

@@ -107,6 +107,7 @@ func (r reader) pagesAfter(ctx context.Context, collection string, spam bool, si
 	})
 }
 
+// Before yields good records, or spam, newest first.
 func (r reader) Before(
 	ctx context.Context, collection string, spam bool, seq int64,
 ) iter.Seq2[interfaces.Record, error] {
@@ -116,6 +117,7 @@ func (r reader) Before(
 	}))
 }
 
+// InState yields the new or the done records, newest first.
 func (r reader) InState(
 	ctx context.Context, collection string, state interfaces.State, seq int64,
 ) iter.Seq2[interfaces.Record, error] {

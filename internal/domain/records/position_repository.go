@@ -20,7 +20,8 @@ func (tx *collectionTx) keepPosition(ctx context.Context, old, moved interfaces.
 	})
 }
 
-// Moved implements interfaces.InboxRepository.
+// Moved gives the records that pushes have moved above ceiling, from a number in [first, before). Each has that
+// number.
 func (r *Repository) Moved(
 	ctx context.Context, collection string, first, before, ceiling int64,
 ) ([]interfaces.Record, error) {

@@ -68,6 +68,7 @@ func (r reader) Seqs(ctx context.Context, collection string, first, last int64) 
 	return seqs, db.ReadError(err)
 }
 
+// Newest gives the good records last pushed, across collections.
 func (r reader) Newest(ctx context.Context, limit int) ([]interfaces.Record, error) {
 	rows, err := r.q.NewestRecords(ctx, int32(limit))
 	if err != nil {
@@ -85,6 +86,7 @@ func (r reader) Newest(ctx context.Context, limit int) ([]interfaces.Record, err
 	return records, nil
 }
 
+// CountPushed counts the good records last pushed in [from, to).
 func (r reader) CountPushed(ctx context.Context, from, to time.Time) (int64, error) {
 	n, err := r.q.CountPushed(ctx, db.Micros(from), db.Micros(to))
 	return n, db.ReadError(err)

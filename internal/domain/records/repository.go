@@ -21,12 +21,10 @@ type Repository struct {
 }
 
 var (
-	_ interfaces.MatchRepository      = (*Repository)(nil)
-	_ interfaces.InboxRepository      = (*Repository)(nil)
-	_ interfaces.CollectionRepository = (*Repository)(nil)
-	_ interfaces.ImportRepository     = (*Repository)(nil)
-	_ interfaces.RecordSaver          = (*Repository)(nil)
-	_ interfaces.Snapshotter          = (*Repository)(nil)
+	_ interfaces.MatchRepository  = (*Repository)(nil)
+	_ interfaces.ImportRepository = (*Repository)(nil)
+	_ interfaces.RecordSaver      = (*Repository)(nil)
+	_ interfaces.Snapshotter      = (*Repository)(nil)
 )
 
 // NewRepository makes a Repository.
@@ -42,7 +40,7 @@ func (r *Repository) Snapshot(ctx context.Context, read func(interfaces.RecordSn
 	return r.db.Snapshot(ctx, func(q *generated.Queries) error { return read(snapshot{RecordReader: reader{q: q}}) })
 }
 
-// Configure implements interfaces.CollectionRepository.
+// Configure makes the collection if need be.
 func (r *Repository) Configure(ctx context.Context, collection string, change interfaces.CollectionChange) error {
 	return r.change(ctx, collection, func(tx *collectionTx) error {
 		tx.isChanged = true
@@ -62,7 +60,7 @@ func (r *Repository) Configure(ctx context.Context, collection string, change in
 	})
 }
 
-// Change implements interfaces.InboxRepository.
+// Change gives the records as they are afterwards, but for those that are gone.
 func (r *Repository) Change(
 	ctx context.Context, collection string, ids []naming.RecordID, change interfaces.RecordChange,
 ) ([]interfaces.Record, error) {
@@ -71,7 +69,7 @@ func (r *Repository) Change(
 	})
 }
 
-// MarkRead implements interfaces.InboxRepository.
+// MarkRead changes only a record that is new.
 func (r *Repository) MarkRead(ctx context.Context, collection string, id naming.RecordID) error {
 	_, err := r.changeEach(ctx, collection, []naming.RecordID{id}, opened)
 	return err
@@ -104,7 +102,7 @@ func (r *Repository) changeEach(
 	return records, err
 }
 
-// CountOlder implements interfaces.CollectionRepository.
+// CountOlder counts what was last pushed before a time.
 func (r *Repository) CountOlder(ctx context.Context, collection string, before time.Time) (int64, error) {
 	n, err := r.q.CountOlder(ctx, collection, db.Micros(before))
 	return n, db.ReadError(err)

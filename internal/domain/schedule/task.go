@@ -1,4 +1,3 @@
-// Package schedule runs the background jobs, and the tasks that one instance does in each period.
 package schedule
 
 import (
@@ -45,19 +44,19 @@ type Task struct {
 	nextMail time.Time
 }
 
-// RunIfDue is called often, from one goroutine.
-func (t *Task) RunIfDue(ctx context.Context) error {
+// RunIfDue is a Run, for a Job that writes wake.
+func (t *Task) RunIfDue(ctx context.Context) (time.Time, error) {
 	start := time.Now()
 	state, err := t.Repo.task(ctx, t.Name)
 	if err != nil || state.ClaimedUntil.After(start) {
-		return err
+		return state.ClaimedUntil, err
 	}
 	if !t.hasLooked && t.IsLost != nil && t.IsLost(ctx) {
 		t.lost = state.Succeeded
 	}
-	if !t.isDue(state, start) {
+	if due := t.dueAt(state); due.After(start) {
 		t.hasLooked = true
-		return nil
+		return due, nil
 	}
 	claimed, err := t.claim(ctx, start)
 	if claimed {
@@ -65,26 +64,27 @@ func (t *Task) RunIfDue(ctx context.Context) error {
 		err = t.runClaimed(ctx, start)
 	}
 	if err != nil && ctx.Err() == nil {
-		return errors.Join(err, t.tellOwner(ctx, err))
+		err = errors.Join(err, t.tellOwner(ctx, err))
 	}
-	return err
+	return start, err
 }
 
-func (t *Task) isDue(state interfaces.TaskState, now time.Time) bool {
+// dueAt is in the past for a task that is due.
+func (t *Task) dueAt(state interfaces.TaskState) time.Time {
 	switch {
-	case state.ClaimedUntil.After(now):
-		return false
 	case !t.hasLooked && (state.Target != t.Target || state.Reason != ""):
-		return true // the owner may have restarted vvv to fix it
+		return time.Time{} // the owner may have restarted vvv to fix it
 	case state.Reason != "":
-		return now.Sub(state.Failed) >= min(t.Every, longestRetry)
+		return state.Failed.Add(min(t.Every, longestRetry))
+	case state.Succeeded.Equal(t.lost):
+		return time.Time{}
 	}
-	return state.Succeeded.Before(now.Truncate(t.Every)) || state.Succeeded.Equal(t.lost)
+	return state.Succeeded.Truncate(t.Every).Add(t.Every)
 }
 
 func (t *Task) claim(ctx context.Context, now time.Time) (claimed bool, err error) {
 	err = t.Repo.changeTask(ctx, t.Name, func(state *interfaces.TaskState) {
-		claimed = t.isDue(*state, now)
+		claimed = !state.ClaimedUntil.After(now) && !t.dueAt(*state).After(now)
 		if !claimed {
 			return
 		}

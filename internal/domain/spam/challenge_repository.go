@@ -7,7 +7,6 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
-	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
 const (
@@ -22,14 +21,12 @@ const (
 // ChallengeRepository remembers the spent challenges in the database, which all instances share.
 type ChallengeRepository struct{ db *db.DB }
 
-var _ interfaces.ChallengeRepository = (*ChallengeRepository)(nil)
-
 // NewChallengeRepository makes a ChallengeRepository.
 func NewChallengeRepository(database *db.DB) *ChallengeRepository {
 	return &ChallengeRepository{db: database}
 }
 
-// Spend implements interfaces.ChallengeRepository.
+// Spend reports whether the challenge was still good. For a moment, it stays so for the submission that spent it.
 func (r *ChallengeRepository) Spend(ctx context.Context, nonce, submission string, expires time.Time) (bool, error) {
 	repeat := digestOf(nonce + " " + submission)
 	isGood := false

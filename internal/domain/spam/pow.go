@@ -28,12 +28,12 @@ const (
 
 // ProofOfWork makes and checks ALTCHA's challenges. Nothing is stored until one is solved.
 type ProofOfWork struct {
-	repo interfaces.ChallengeRepository
+	repo *ChallengeRepository
 	key  func() ([]byte, error)
 }
 
 // NewProofOfWork derives its key from the owner's token, which all instances share.
-func NewProofOfWork(token string, repo interfaces.ChallengeRepository) *ProofOfWork {
+func NewProofOfWork(token string, repo *ChallengeRepository) *ProofOfWork {
 	deriveKey := func() ([]byte, error) {
 		return pbkdf2.Key(sha256.New, token, []byte("vvv proof of work"), keyRounds, sha256.Size)
 	}

@@ -32,3 +32,10 @@ CREATE TABLE removals (
 ALTER TABLE records RENAME COLUMN pile TO spam_class;
 ALTER TABLE moves RENAME TO old_positions;
 ALTER TABLE rests RENAME TO backoffs;
+
+-- Each write changes the one row, by which other processes learn that there may be work.
+CREATE TABLE last_write (mark INTEGER NOT NULL) STRICT;
+INSERT INTO last_write (mark) VALUES (0);
+
+-- A digest's own delivery now shows that its period was dealt with.
+DROP TABLE job_runs;

@@ -20,3 +20,9 @@ INSERT INTO certificates (name, content) VALUES ($1, $2) ON CONFLICT (name) DO U
 
 -- name: DeleteCertificate :exec
 DELETE FROM certificates WHERE name = $1;
+
+-- name: LastWrite :one
+SELECT mark FROM last_write;
+
+-- name: MarkWrite :exec
+UPDATE last_write SET mark = $1;
