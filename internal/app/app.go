@@ -85,7 +85,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 	collections := records.NewCollections(recordRepo)
 	accessTokens := auth.AccessTokens{
 		Owner: token, Repo: authRepo, Collections: collections, TimeZone: c.TimeZone,
-		Events: auth.Events{DB: database, Log: log},
+		Events: events,
 	}
 	a := &App{
 		DB:          database,
@@ -174,7 +174,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		Backups: a.Copies,
 		Advisor: advisor,
 	}
-	submitter := forms.Service{
+	a.Submitter = forms.Service{
 		Guard:     a.Guard,
 		Store:     a.Store,
 		Matcher:   a.Matcher,
@@ -186,8 +186,6 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		Mailer:    mail,
 		PublicURL: c.PublicURL,
 	}
-	a.Submitter = submitter
-	a.Challenger = submitter
 	return a, nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/vvv-forms/vvv/internal/db/generated"
 )
@@ -128,4 +129,20 @@ func (l later) ExecContext(_ context.Context, query string, args ...any) (sql.Re
 		return driver.RowsAffected(1), l.err
 	}
 	return driver.RowsAffected(1), l.flush()
+}
+
+// Prune deletes in small transactions while any rows are due. Most often none is, and that needs no write lock.
+func Prune[Row any](
+	ctx context.Context, database *DB, due func() ([]Row, error), deleteSome func(*generated.Queries) error,
+) error {
+	for {
+		rows, err := due()
+		if err != nil || len(rows) == 0 {
+			return ReadError(err)
+		}
+		if err := database.Write(ctx, deleteSome); err != nil {
+			return err
+		}
+		time.Sleep(time.Millisecond) // another process polls for the write lock
+	}
 }

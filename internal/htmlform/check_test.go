@@ -41,7 +41,7 @@ func TestCheckOneInput(t *testing.T) {
 		`required hidden`:                   {"": ""},
 		`required type=file`:                {"": Empty, "cv.pdf": ""},
 		`minlength=2 maxlength=" 3x"`:       {"": "", "a": TooShort, "😀": "", "😀😀": TooLong},
-		`maxlength=1`:                       {"&#26085;": "", "&#26085;a": TooLong},
+		`maxlength=1`:                       {"日": "", "&#26085;": TooLong},
 		`maxlength=2 value=long`:            {"long": "", "lone": TooLong},
 		`pattern=\d+ min=5`:                 {"1": "", "1a": NoMatch, "": ""},
 		`pattern=[a-z-]`:                    {"123": ""},

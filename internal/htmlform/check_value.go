@@ -1,15 +1,11 @@
 package htmlform
 
 import (
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/formdata"
 )
-
-var characterReference = regexp.MustCompile(`&#\d{3,7};`)
 
 // checkValue judges one value by one control's attributes.
 func (c Control) checkValue(field formdata.Field) Problem {
@@ -22,19 +18,7 @@ func (c Control) checkValue(field formdata.Field) Problem {
 	if scale, ok := scales[c.Type]; ok {
 		return c.checkOnScale(scale, field.Value)
 	}
-	problem := c.checkText(field.Value)
-	if problem.Rule != "" && strings.Contains(field.Value, "&#") && c.checkText(asTyped(field.Value)).Rule == "" {
-		return Problem{}
-	}
-	return problem
-}
-
-// asTyped undoes what a page that is not in UTF-8 does to the characters that its charset lacks.
-func asTyped(value string) string {
-	return characterReference.ReplaceAllStringFunc(value, func(reference string) string {
-		code, _ := strconv.ParseInt(strings.Trim(reference, "&#;"), 10, 32) // at most seven digits
-		return string(rune(code))
-	})
+	return c.checkText(field.Value)
 }
 
 func (c Control) requiredAllowsEmpty() bool {

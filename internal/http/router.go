@@ -80,7 +80,7 @@ func NewRouter(
 	public := r.With(onSite, middleware.NoteRefusals(s.Refusals))
 	public.With(middleware.RefuseFormsByGet(readBody), files).Method(http.MethodGet, "/*", respond.Handler(pages.Serve))
 	public.With(files).Method(http.MethodGet, routes.Thanks, respond.Handler(forms.Thanks))
-	challenge := handlers.Challenge(s.Challenger)
+	challenge := handlers.Challenge(s.Submitter)
 	public.With(middleware.OwnHeaders, work).Method(http.MethodGet, routes.Challenge+"*", challenge)
 	public.With(forms.AnswerEarlyErrors, readBody).Method(http.MethodPost, "/*", byAction(work(submit), calls(submit)))
 	return r

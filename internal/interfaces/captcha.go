@@ -88,9 +88,3 @@ type CaptchaService interface {
 	Verify(ctx context.Context, attempt CaptchaAttempt) (CaptchaResult, error)
 	HasSecret(hosted Captcha) bool
 }
-
-// Challenger gives out proofs of work.
-type Challenger interface {
-	// Challenge gives the JSON for ALTCHA's widget, or a NotFound error if there is no such form.
-	Challenge(ctx context.Context, form string) ([]byte, error)
-}

@@ -10,6 +10,10 @@ import (
 // CommandLine is who does what a command does, in an Event.
 const CommandLine = "the command line"
 
+// StillOwnerEmail follows the name of a person who is removed, and whose mail that cannot end.
+const StillOwnerEmail = " is still APP_OWNER_EMAIL, and gets the mail of each form that has no other recipient: " +
+	"change it in .env, and restart vvv"
+
 // Role is what a person may do. An admin has no Collections, and is never ReadOnly.
 type Role struct {
 	Admin       bool

@@ -3,7 +3,6 @@ package interfaces
 // Services is what the form protocol, the console and the command line all call.
 type Services struct {
 	Submitter   Submitter
-	Challenger  Challenger
 	Forms       FormService
 	Filter      SpamFilter
 	Guard       Guard

@@ -112,4 +112,6 @@ type Submitter interface {
 	Admit(ctx context.Context, submission Submission) (Admission, error)
 	// Recognize is for a submission that was refused before Admit. It gives the Visit, Key and SharedWith.
 	Recognize(ctx context.Context, submission Submission) Outcome
+	// Challenge gives a proof of work as JSON for ALTCHA's widget, or a NotFound error if there is no such form.
+	Challenge(ctx context.Context, form string) ([]byte, error)
 }

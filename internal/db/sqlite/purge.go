@@ -8,7 +8,7 @@ import (
 )
 
 // purge implements db.Engine's Purge. Deleting overwrites a row, but only a rewrite of the file
-// reaches the copies in the unused space of index pages, and those that earlier releases left.
+// reaches the copies in the unused space of index pages.
 func (u *upkeep) purge(ctx context.Context, isServing bool) (warnings []string) {
 	u.wrote.Store(true)
 	err := u.locked(ctx, func(ctx context.Context, conn *sql.Conn) error {

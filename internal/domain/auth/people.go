@@ -108,8 +108,7 @@ func (p People) RemovePerson(ctx context.Context, who, email string) ([]string, 
 	p.Events.Note(ctx, interfaces.EventAccess, who, "removed "+email)
 	warnings, err := p.stopMail(ctx, email, func(string) bool { return true })
 	if p.IsOwnerEmail(email) {
-		warnings = append(warnings, email+" is still APP_OWNER_EMAIL, and gets the mail of each form that has "+
-			"no other recipient: change it in .env, and restart vvv")
+		warnings = append(warnings, email+interfaces.StillOwnerEmail)
 	}
 	return warnings, err
 }

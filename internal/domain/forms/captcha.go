@@ -14,9 +14,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/naming"
 )
 
-var _ interfaces.Challenger = Service{}
-
-// Challenge implements interfaces.Challenger. Any form has them, since a page may be older than its form's settings.
+// Challenge implements interfaces.Submitter. Any form has them, since a page may be older than its form's settings.
 func (s Service) Challenge(ctx context.Context, spelling string) ([]byte, error) {
 	form, err := s.readForm(ctx, naming.FormName(spelling), isOpen)
 	if err != nil {

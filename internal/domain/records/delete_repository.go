@@ -221,22 +221,6 @@ func deleteInSteps[T any](
 	}
 }
 
-// prune deletes in small transactions while any rows are due. Most often none is, and that needs no write lock.
-func prune[Row any](
-	ctx context.Context, database *db.DB, due func() ([]Row, error), deleteSome func(*generated.Queries) error,
-) error {
-	for {
-		rows, err := due()
-		if err != nil || len(rows) == 0 {
-			return db.ReadError(err)
-		}
-		if err := database.Write(ctx, deleteSome); err != nil {
-			return err
-		}
-		time.Sleep(time.Millisecond) // another process polls for the write lock
-	}
-}
-
 // Prune forgets what is kept only for a while.
 func (r *Repository) Prune(ctx context.Context, now time.Time) error {
 	return errors.Join(r.PruneRecentPushes(ctx, now), r.PruneOldPositions(ctx, now), r.PruneAcknowledgements(ctx, now))

@@ -134,7 +134,7 @@ func (r *Repository) EraseAcknowledgements(ctx context.Context, address string) 
 // PruneAcknowledgements forgets the addresses whose day has passed, in small transactions.
 func (r *Repository) PruneAcknowledgements(ctx context.Context, now time.Time) error {
 	before := db.Micros(now.Add(-ackWindow - pruneDelay))
-	return prune(ctx, r.db,
+	return db.Prune(ctx, r.db,
 		func() ([]string, error) { return r.q.ExpiredAcknowledgements(ctx, before) },
 		func(q *generated.Queries) error { return q.DeleteExpiredAcknowledgements(ctx, before, pageSize) })
 }

@@ -46,7 +46,7 @@ func (r *Repository) Moved(
 
 // PruneOldPositions forgets old positions, in small transactions.
 func (r *Repository) PruneOldPositions(ctx context.Context, now time.Time) error {
-	return prune(ctx, r.db,
+	return db.Prune(ctx, r.db,
 		func() ([]int64, error) { return r.q.ExpiredOldPositions(ctx, db.Micros(now)) },
 		func(q *generated.Queries) error { return q.DeleteExpiredOldPositions(ctx, db.Micros(now), pageSize) })
 }

@@ -60,10 +60,10 @@ func (tx *collectionTx) rememberRetry(ctx context.Context, a interfaces.Arrival,
 // PruneRecentPushes forgets the clicks and the keys whose windows have passed.
 func (r *Repository) PruneRecentPushes(ctx context.Context, now time.Time) error {
 	before := db.Micros(now.Add(-pruneDelay))
-	clicksErr := prune(ctx, r.db,
+	clicksErr := db.Prune(ctx, r.db,
 		func() ([]int64, error) { return r.q.ExpiredClicks(ctx, before) },
 		func(q *generated.Queries) error { return q.DeleteExpiredClicks(ctx, before, pageSize) })
-	return errors.Join(clicksErr, prune(ctx, r.db,
+	return errors.Join(clicksErr, db.Prune(ctx, r.db,
 		func() ([]string, error) { return r.q.ExpiredPushes(ctx, before, 1) },
 		func(q *generated.Queries) error { return q.DeleteExpiredPushes(ctx, before, pageSize) }))
 }

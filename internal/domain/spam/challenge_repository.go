@@ -50,19 +50,9 @@ func (r *ChallengeRepository) Spend(ctx context.Context, nonce, submission strin
 // Prune forgets the challenges that have expired, in small transactions.
 func (r *ChallengeRepository) Prune(ctx context.Context, now time.Time) error {
 	before := db.Micros(now.Add(-clockSkew))
-	for {
-		// Most often nothing is due, and finding that out needs no write lock.
-		due, err := r.db.Read.ExpiredChallenges(ctx, before)
-		if err != nil || len(due) == 0 {
-			return db.ReadError(err)
-		}
-		err = r.db.Write(ctx, func(q *generated.Queries) error {
-			return q.DeleteExpiredChallenges(ctx, before, pruneSize)
-		})
-		if err != nil {
-			return err
-		}
-	}
+	return db.Prune(ctx, r.db,
+		func() ([]string, error) { return r.db.Read.ExpiredChallenges(ctx, before) },
+		func(q *generated.Queries) error { return q.DeleteExpiredChallenges(ctx, before, pruneSize) })
 }
 
 func digestOf(text string) string {

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -66,7 +67,8 @@ func (s *Service) check(im *importer, all []interfaces.Collection) ([]interfaces
 	if err := im.read(); err != nil {
 		return nil, nil, err
 	}
-	if err := s.checkStale(im); err != nil {
+	exported, err := s.exportTime(im.ctx, im.newest)
+	if err := cmp.Or(err, im.stale.check(exported)); err != nil {
 		return nil, nil, err
 	}
 	filled := slices.DeleteFunc(all, func(c interfaces.Collection) bool {
@@ -75,7 +77,7 @@ func (s *Service) check(im *importer, all []interfaces.Collection) ([]interfaces
 	})
 	im.noteExpiring(filled)
 	if im.Replace || im.DryRun {
-		if err := s.listStored(im, filled); err != nil {
+		if err := s.listStored(im, filled, exported); err != nil {
 			return nil, nil, err
 		}
 	}

@@ -25,7 +25,7 @@ type exported struct {
 	LastPushed       time.Time `json:"last_pushed"`
 	Origin           string
 	Spam             bool
-	// A line of format 1 has none of these.
+	// A line may lack these.
 	State    interfaces.State
 	Approved *bool
 	Note     string

@@ -10,11 +10,7 @@ import (
 )
 
 // listStored gives the counter the records that the collections had when the import began.
-func (s *Service) listStored(im *importer, collections []interfaces.Collection) error {
-	exported, err := s.exportTime(im.ctx, im.newest)
-	if err != nil {
-		return err
-	}
+func (s *Service) listStored(im *importer, collections []interfaces.Collection, exported time.Time) error {
 	for _, c := range collections {
 		for r, err := range s.Repo.After(im.ctx, c.Name, false, 0) {
 			if err != nil {
@@ -55,17 +51,13 @@ type staleRow struct {
 	changedAt time.Time
 }
 
-// checkStale lets one file be edited and imported again and again, since an import sets no ChangedAt.
-func (s *Service) checkStale(im *importer) error {
-	if im.stale.line == 0 || im.newest.IsZero() {
-		return nil
-	}
-	exported, err := s.exportTime(im.ctx, im.newest)
-	if err == nil && im.stale.changedAt.After(exported) {
+// check lets one file be edited and imported again and again, since an import sets no ChangedAt.
+func (row staleRow) check(exported time.Time) error {
+	if !exported.IsZero() && row.changedAt.After(exported) {
 		return invalid("line %d would undo an edit that its record got after this export: "+
-			"export again, and make your changes there", im.stale.line)
+			"export again, and make your changes there", row.line)
 	}
-	return err
+	return nil
 }
 
 // exportTime is the earliest that a file can have been exported whose newest record is from then.

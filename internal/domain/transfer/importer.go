@@ -39,8 +39,7 @@ type importer struct {
 	amended map[naming.RecordID]int
 	stale   staleRow
 	// joined counts the stored rows whose record was there, from before or from an earlier row.
-	joined       int
-	nestingNoted bool
+	joined int
 	// blanksAreAbsent is set once an export with no emptyColumn shows that its blank cells are not fields.
 	blanksAreAbsent bool
 }

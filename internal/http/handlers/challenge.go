@@ -10,7 +10,7 @@ import (
 )
 
 // Challenge gives the captcha's widget a proof of work to do.
-func Challenge(forms interfaces.Challenger) respond.Handler {
+func Challenge(forms interfaces.Submitter) respond.Handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
 		respond.AllowAnyOrigin(w)
 		challenge, err := forms.Challenge(r.Context(), strings.TrimPrefix(r.URL.Path, routes.Challenge))

@@ -19,8 +19,9 @@ type Object struct {
 	// Line is where it starts.
 	Line int
 	Text json.RawMessage
-	// Lists names the lists of objects inside an object that is the whole file. Its rows might have been one of them.
-	Lists []string
+	// IsAlone says that it is the whole file. Lists then names its lists of objects, of which one may be the rows.
+	IsAlone bool
+	Lists   []string
 }
 
 // jsonStart also knows JavaScript and Python, so that they are refused as broken JSON and not misread as CSV.
@@ -67,7 +68,7 @@ type jsonReader struct {
 	// decoder reads the text from the offset base on.
 	decoder *json.Decoder
 	base    int64
-	lists   []string
+	members []member
 }
 
 func (r *jsonReader) read() error {
@@ -91,7 +92,7 @@ func (r *jsonReader) read() error {
 		}
 		return r.readArray()
 	}
-	r.lists = listNames(members)
+	r.members = members
 	for r.decoder.More() {
 		read := r.readObject
 		if nextByte(r.decoder) == '[' {
@@ -128,7 +129,7 @@ func (r *jsonReader) readArray() error {
 }
 
 func (r *jsonReader) readObject() error {
-	object := Object{Lists: r.lists}
+	object := Object{IsAlone: r.members != nil, Lists: listNames(r.members)}
 	if err := r.decoder.Decode(&object.Text); err != nil {
 		return err
 	}

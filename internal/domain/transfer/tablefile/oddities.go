@@ -10,18 +10,17 @@ var (
 	totalsLabel = regexp.MustCompile(`(?i)^((grand|sub)[ -]?)?(total[esi]?|totaal|totalt|sum|summ[ae]|suma|somme|` +
 		`gesamt(summe)?|(gesamt)?ergebnis|average|razem|celkem|итого|всего|合計|合计|总计)` +
 		`($|[\s:(])|(?i) total:?$`)
-	roundedNumber = regexp.MustCompile(`^\d([.,]\d+)?E\+[1-9]\d$`)
-	errorValue    = regexp.MustCompile(`^#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|ERROR!|##+)$`)
+	errorValue = regexp.MustCompile(`^#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|ERROR!|##+)$`)
 	// escaped is how other programs guard a cell: '=1+1, ="00123" or "say \"hi\"".
 	escaped = regexp.MustCompile(`^('[-=+@]|=".*"$|".*\\".*"$)`)
 )
 
 // oddities are rows that are stored as they are, but that the owner may not have meant as data.
 type oddities struct {
-	totals, rounded, errorValues, escapes, headers Lines
-	// rows counts all the rows, and the others those with one value, or with none in the first column.
-	rows, lone, unlabelled int
-	last                   Row
+	totals, errorValues, escapes, headers Lines
+	// rows counts all the rows, and unlabelled those with none in the first column.
+	rows, unlabelled int
+	last             Row
 }
 
 func (o *oddities) look(r Row) {
@@ -30,9 +29,6 @@ func (o *oddities) look(r Row) {
 		o.headers.Add(r.Line)
 	}
 	o.last = r
-	if r.filled() == 1 {
-		o.lone++
-	}
 	if isBlank(r.Cells[0]) {
 		o.unlabelled++
 	}
@@ -41,9 +37,6 @@ func (o *oddities) look(r Row) {
 	first := r.first()
 	if o.rows > 1 && mayBeTotalsLabel(first) && totalsLabel.MatchString(first) {
 		o.totals.Add(r.Line)
-	}
-	if slices.ContainsFunc(r.Cells, isRoundedNumber) {
-		o.rounded.Add(r.Line)
 	}
 	if slices.ContainsFunc(r.Cells, isErrorValue) {
 		o.errorValues.Add(r.Line)
@@ -55,10 +48,6 @@ func (o *oddities) look(r Row) {
 
 func mayBeTotalsLabel(cell string) bool {
 	return len(cell) < 40 && cell[0] >= 'A' && !strings.Contains(cell, "@")
-}
-
-func isRoundedNumber(cell string) bool {
-	return len(cell) < 24 && strings.Contains(cell, "E+") && roundedNumber.MatchString(cell)
 }
 
 func isEscaped(cell string) bool {
@@ -76,12 +65,6 @@ func (o *oddities) report(names []string, note noteFunc) {
 		note("There seems to be a totals row at %s. %s", o.totals, advice)
 	case o.rows > 2 && o.unlabelled == 1 && isBlank(o.last.Cells[0]) && o.last.count(isDataLike) == o.last.filled():
 		note("The last row, line %d, looks like totals: %s. %s", o.last.Line, o.last.quoted(), advice)
-	case o.rows > 2 && o.lone == 1 && o.last.filled() == 1:
-		note("The last row, line %d, may be a footer: %s. %s", o.last.Line, o.last.quoted(), advice)
-	}
-	if o.rounded.Count > 0 {
-		note("A spreadsheet may have rounded a long number into the form 1.23E+15 at %s. It is kept as written",
-			o.rounded)
 	}
 	if o.errorValues.Count > 0 {
 		note("There is a spreadsheet's error, such as #N/A, at %s. It is kept as written", o.errorValues)

@@ -12,39 +12,21 @@ const (
 	exportIt  = "export the data again as CSV, .xlsx or JSON"
 )
 
-// signatures are the bytes by which other kinds of file are known.
+// signatures are the bytes by which the usual other kinds of file are known. The rest are called binary.
 var signatures = []struct {
-	offset             int
 	mark, kind, advice string
 }{
 	{mark: "\xD0\xCF\x11\xE0", kind: "an old .xls workbook, or an Office file with a password", advice: saveAsCSV},
-	{mark: "\x09\x00\x04\x00", kind: "an old .xls workbook", advice: saveAsCSV},
-	{mark: "\x09\x02\x06\x00", kind: "an old .xls workbook", advice: saveAsCSV},
-	{mark: "\x09\x04\x06\x00", kind: "an old .xls workbook", advice: saveAsCSV},
 	{mark: "\xFF\xFE\x00\x00", kind: "UTF-32 text", advice: "save it as UTF-8"},
 	{mark: "\x1F\x8B", kind: "compressed with gzip", advice: unpackIt},
-	{mark: "1AY&SY", offset: 4, kind: "compressed with bzip2", advice: unpackIt},
-	{mark: "\xFD7zXZ\x00", kind: "compressed with xz", advice: unpackIt},
-	{mark: "\x28\xB5\x2F\xFD", kind: "compressed with zstd", advice: unpackIt},
 	{mark: "7z\xBC\xAF\x27\x1C", kind: "a 7z archive", advice: unpackIt},
 	{mark: "Rar!\x1A\x07", kind: "a RAR archive", advice: unpackIt},
-	{mark: "ustar\x00", offset: 257, kind: "a tar archive", advice: unpackIt},
-	{mark: "ustar  \x00", offset: 257, kind: "a tar archive", advice: unpackIt},
 	{mark: "PK\x05\x06", kind: "an empty ZIP archive", advice: exportIt},
 	{mark: "SQLite format 3", kind: "a database", advice: "`vvv restore` takes a backup"},
-	{mark: "Standard Jet DB", offset: 4, kind: "an Access database", advice: exportIt},
-	{mark: "Standard ACE DB", offset: 4, kind: "an Access database", advice: exportIt},
-	{mark: "PAR1\x15", kind: "a Parquet file", advice: exportIt},
 	{mark: "%PDF", kind: "a PDF document", advice: exportIt},
 	{mark: `{\rtf`, kind: "an RTF document", advice: "save it as plain text, or " + exportIt},
 	{mark: "\x89PNG", kind: "a PNG image", advice: exportIt},
 	{mark: "\xFF\xD8\xFF", kind: "a JPEG image", advice: exportIt},
-	{mark: "GIF87a", kind: "a GIF image", advice: exportIt},
-	{mark: "GIF89a", kind: "a GIF image", advice: exportIt},
-	{mark: "WEBPVP8", offset: 8, kind: "a WebP image", advice: exportIt},
-	{mark: "II*\x00", kind: "a TIFF image", advice: exportIt},
-	{mark: "MM\x00*", kind: "a TIFF image", advice: exportIt},
-	{mark: "ftypheic", offset: 4, kind: "a HEIC image", advice: exportIt},
 }
 
 // otherTexts are how other kinds of text begin.
@@ -78,7 +60,7 @@ func unreadable(kind, advice string) error {
 
 func refuseBySignature(start []byte) error {
 	for _, s := range signatures {
-		if len(start) > s.offset && bytes.HasPrefix(start[s.offset:], []byte(s.mark)) {
+		if bytes.HasPrefix(start, []byte(s.mark)) {
 			return unreadable(s.kind, s.advice)
 		}
 	}

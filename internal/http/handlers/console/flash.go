@@ -6,10 +6,10 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/http/routes"
+	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-const stillOwnerEmail = "Their address is still APP_OWNER_EMAIL, and gets the mail of each form that has no other " +
-	"recipient: change it in .env, and restart vvv."
+const stillOwnerEmail = "Their address" + interfaces.StillOwnerEmail + "."
 
 // flashMessages are what a page can be asked to say. A link cannot put words of its own there.
 var flashMessages = map[string]string{
