@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strconv"
 
 	"github.com/alecthomas/kong"
@@ -133,4 +134,18 @@ func (p Process) openApp(ctx context.Context, command *kong.Context) (*app.App, 
 		}
 	}
 	return app.Open(ctx, c, slog.New(slog.NewTextHandler(p.Err, nil)))
+}
+
+type versionCmd struct{}
+
+func (versionCmd) Run(p Process) error { return p.printResult("vvv " + version()) }
+
+// release is set by the Makefile.
+var release string
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && release == "" {
+		return info.Main.Version
+	}
+	return release
 }

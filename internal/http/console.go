@@ -2,9 +2,12 @@ package http
 
 import (
 	"net/http"
+	"net/url"
+	"strings"
 
 	"github.com/go-chi/chi/v5"
 
+	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/http/handlers/console"
 	"github.com/vvv-forms/vvv/internal/http/middleware"
@@ -126,4 +129,51 @@ func routeConsole(r chi.Router, h *console.Console, limits config.Limits, work, 
 	get(read, routes.Export, h.Export)
 	get(page, routes.ExportAll, h.Export)
 	get(page, routes.Backup, h.Backup)
+}
+
+// routeOIDC has slots of its own, so that a provider that hangs holds up nothing else.
+func routeOIDC(r chi.Router, h *console.Console, load config.Load) {
+	r = r.With(onlyConsoleHost(h.Host), h.Isolate, middleware.Throttle(load))
+	r.Method(http.MethodGet, routes.OIDC, h.Handle(h.StartOIDC))
+	r.Method(http.MethodGet, routes.OIDCCallback, h.Handle(h.FinishOIDC))
+}
+
+// onlyConsoleHost keeps the console to its own host name, if it has one.
+func onlyConsoleHost(consoleHost string) middleware.Middleware {
+	return func(next http.Handler) http.Handler {
+		if consoleHost == "" {
+			return next
+		}
+		return respond.Handler(func(w http.ResponseWriter, r *http.Request) error {
+			if !hasHost(r, consoleHost) {
+				return apperr.Errorf(apperr.NotFound, "page not found")
+			}
+			next.ServeHTTP(w, r)
+			return nil
+		})
+	}
+}
+
+// exceptConsoleHost keeps the site away from the console's host name, if it has one.
+func exceptConsoleHost(consoleHost string) middleware.Middleware {
+	return func(next http.Handler) http.Handler {
+		if consoleHost == "" {
+			return next
+		}
+		return respond.Handler(func(w http.ResponseWriter, r *http.Request) error {
+			switch {
+			case !hasHost(r, consoleHost):
+				next.ServeHTTP(w, r)
+			case r.URL.Path == "/" && r.Method != http.MethodPost:
+				respond.Redirect(w, r, routes.Console)
+			default:
+				return apperr.Errorf(apperr.NotFound, "page not found")
+			}
+			return nil
+		})
+	}
+}
+
+func hasHost(r *http.Request, host string) bool {
+	return strings.EqualFold((&url.URL{Host: r.Host}).Hostname(), host)
 }

@@ -1,3 +1,4 @@
+// Package interfaces holds the contracts between the layers, and the plain types that they pass.
 package interfaces
 
 // Services is what the form protocol, the console and the command line all call.

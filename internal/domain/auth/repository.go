@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"encoding/json"
 	"errors"
+	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/db"
@@ -147,4 +148,60 @@ func (r *Repository) AddUsage(ctx context.Context, usage map[string]interfaces.U
 		}
 		return nil
 	})
+}
+
+// setAccess makes these the only collections of a person or an access token, inside a write transaction.
+func setAccess(ctx context.Context, q *generated.Queries, holder string, collections []string) error {
+	if err := q.DeleteAccessOf(ctx, holder); err != nil {
+		return err
+	}
+	for _, collection := range collections {
+		if err := q.GrantAccess(ctx, holder, collection); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// removeHolder deletes the person or the access token that has an ID, and notes that for a restore.
+func removeHolder(ctx context.Context, q *generated.Queries, id string) error {
+	for _, step := range []func(context.Context, string) error{
+		q.DeleteAccessOf, q.DeleteSignInsOf, q.DeletePerson, q.DeleteAccessToken, q.InsertRemoval,
+	} {
+		if err := step(ctx, id); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// CreateSignIn takes the zero Person for the owner. It is NotFound if they or their password have gone meanwhile.
+func (r *Repository) CreateSignIn(
+	ctx context.Context, digest, tokenTag string, expires time.Time, person interfaces.Person,
+) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error {
+		if person.ID != "" {
+			now := db.Micros(time.Now())
+			if err := db.Changed("person")(q.SetLastSignIn(ctx, person.ID, person.PasswordHash, now)); err != nil {
+				return err
+			}
+		}
+		return q.InsertSignIn(ctx, digest, tokenTag, db.Micros(expires), person.ID)
+	})
+}
+
+// SignIn gives "" as the owner's ID.
+func (r *Repository) SignIn(ctx context.Context, digest string) (personID string, expires time.Time, err error) {
+	row, err := r.db.Read.SignIn(ctx, digest)
+	return row.Person, db.Time(row.Expires), db.RowError(err, "sign-in")
+}
+
+// DeleteSignIn ends one.
+func (r *Repository) DeleteSignIn(ctx context.Context, digest string) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error { return q.DeleteSignIn(ctx, digest) })
+}
+
+// PruneSignIns deletes those that have expired or were made under another token.
+func (r *Repository) PruneSignIns(ctx context.Context, tokenTag string, now time.Time) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error { return q.PruneSignIns(ctx, tokenTag, db.Micros(now)) })
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"math/rand/v2"
 
+	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/grant"
@@ -197,5 +198,31 @@ func (u formUpdate) saveKey(ctx context.Context, form string, key interfaces.Key
 	return u.q.PutFormKey(ctx, generated.PutFormKeyParams{
 		Name: name, Digest: grant.Digest(key.Value), Value: key.Value,
 		Grants: string(grants), Created: db.Micros(key.Created),
+	})
+}
+
+// KeepRemovals is for a backup that is being restored. A form whose URL the replaced database had revoked
+// becomes what it was there: deleted, or made again with a new URL.
+func (r *Repository) KeepRemovals(ctx context.Context, replaced *db.DB) error {
+	keys, err := replaced.Read.KeyNames(ctx)
+	if err != nil {
+		return err
+	}
+	var names []string
+	for _, key := range keys {
+		if !key.Revoked {
+			continue
+		}
+		if name, err := r.loadName(ctx, key.Digest); err == nil {
+			names = append(names, name)
+		}
+	}
+	later := NewRepository(replaced)
+	return r.UpdateForms(ctx, names, func(form *interfaces.Form, _ bool) (err error) {
+		name := form.Name
+		if *form, err = later.loadForm(ctx, name); apperr.Is(err, apperr.NotFound) {
+			*form, err = interfaces.Form{Name: name}, nil
+		}
+		return err
 	})
 }

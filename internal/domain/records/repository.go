@@ -1,3 +1,4 @@
+// Package records stores forms, and lets people work on them.
 package records
 
 import (

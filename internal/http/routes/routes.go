@@ -37,3 +37,18 @@ func FormKeyIn(path string) string {
 
 // ThanksIn is the page that thanks a form's visitor in a language.
 func ThanksIn(language string) string { return Thanks + "?lang=" + url.QueryEscape(language) }
+
+// The API's patterns.
+const (
+	API            = Assets + "api"
+	APIDescription = API + "/openapi.json"
+	APICollections = API + "/collections"
+	APISummary     = APICollections + "/{collection}/summary"
+	APIRecords     = APICollections + "/{collection}/records"
+	APIRecord      = APIRecords + "/{record}"
+	APIFile        = APIRecord + "/files/{n}"
+	APIDelete      = APIRecord + "/delete"
+)
+
+// InAPI reports whether a path is the API's.
+func InAPI(path string) bool { return path == API || strings.HasPrefix(path, API+"/") }

@@ -2,6 +2,7 @@ package components
 
 import (
 	"context"
+	"time"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
@@ -29,4 +30,39 @@ func MayChange(ctx context.Context, collection string) bool {
 func may(ctx context.Context, right interfaces.Right, collection string) bool {
 	r, ok := ctx.Value(rightsKey{}).(rights)
 	return ok && r.guard.Authorize(r.caller, right, collection) == nil
+}
+
+// CSRFField and CSRFHeader carry a sign-in's CSRF token with a request.
+const (
+	CSRFField  = "proof"
+	CSRFHeader = "X-Console-Proof"
+)
+
+type csrfTokenKey struct{}
+
+// WithCSRFToken lets every form on a page find the sign-in's CSRF token.
+func WithCSRFToken(ctx context.Context, token string) context.Context {
+	return context.WithValue(ctx, csrfTokenKey{}, token)
+}
+
+// CSRFToken is "" before sign-in.
+func CSRFToken(ctx context.Context) string {
+	token, _ := ctx.Value(csrfTokenKey{}).(string)
+	return token
+}
+
+type timeZoneKey struct{}
+
+// WithTimeZone sets the zone that a page shows its times in.
+func WithTimeZone(ctx context.Context, zone *time.Location) context.Context {
+	return context.WithValue(ctx, timeZoneKey{}, zone)
+}
+
+// TimeZone is UTC unless one was set.
+func TimeZone(ctx context.Context) *time.Location {
+	zone, _ := ctx.Value(timeZoneKey{}).(*time.Location)
+	if zone == nil {
+		return time.UTC
+	}
+	return zone
 }

@@ -1,2 +1,0 @@
-// Package records stores forms, and lets people work on them.
-package records
