@@ -123,6 +123,61 @@ func (q *Queries) CollectionsNamed(ctx context.Context, name string) ([]Collecti
 	return items, nil
 }
 
+const collectionsToChange = `-- name: CollectionsToChange :many
+SELECT c.name, c.epoch, c.last_seq, c.records, c.spam, c.loose, c.keep_days, c.keep_repeats, c.moderate, c.unread, c.done, c.unapproved, c.revision, c.held, c.held_bytes, c.lessons, EXISTS (SELECT 1 FROM notifications n WHERE n.collection = c.name) AS notifies,
+    CAST((SELECT coalesce(max(number), 0) FROM clicks) AS BIGINT) AS newest_clicks
+FROM collections c WHERE name IN ($1)
+`
+
+type CollectionsToChangeRow struct {
+	Collection   Collection
+	Notifies     bool
+	NewestClicks int64
+}
+
+// What comes along most often saves two queries.
+func (q *Queries) CollectionsToChange(ctx context.Context, name string) ([]CollectionsToChangeRow, error) {
+	rows, err := q.db.QueryContext(ctx, collectionsToChange, name)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []CollectionsToChangeRow
+	for rows.Next() {
+		var i CollectionsToChangeRow
+		if err := rows.Scan(
+			&i.Collection.Name,
+			&i.Collection.Epoch,
+			&i.Collection.LastSeq,
+			&i.Collection.Records,
+			&i.Collection.Spam,
+			&i.Collection.Loose,
+			&i.Collection.KeepDays,
+			&i.Collection.KeepRepeats,
+			&i.Collection.Moderate,
+			&i.Collection.Unread,
+			&i.Collection.Done,
+			&i.Collection.Unapproved,
+			&i.Collection.Revision,
+			&i.Collection.Held,
+			&i.Collection.HeldBytes,
+			&i.Collection.Lessons,
+			&i.Notifies,
+			&i.NewestClicks,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Close(); err != nil {
+		return nil, err
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const dropEmptyCollection = `-- name: DropEmptyCollection :exec
 DELETE FROM collections WHERE name = $1 AND records = 0 AND spam = 0
 `

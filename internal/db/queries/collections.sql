@@ -4,6 +4,12 @@ SELECT * FROM collections WHERE name = $1;
 -- name: CollectionsNamed :many
 SELECT * FROM collections WHERE name IN ($1);
 
+-- name: CollectionsToChange :many
+-- What comes along most often saves two queries.
+SELECT sqlc.embed(c), EXISTS (SELECT 1 FROM notifications n WHERE n.collection = c.name) AS notifies,
+    CAST((SELECT coalesce(max(number), 0) FROM clicks) AS BIGINT) AS newest_clicks
+FROM collections c WHERE name IN ($1);
+
 -- name: Collections :many
 SELECT * FROM collections ORDER BY name;
 

@@ -84,7 +84,7 @@ func namesSender(fields formdata.Fields, versions []htmlform.Form) bool {
 			}
 		}
 	}
-	return contact.Of(fields.Without(picked...)).Sender() != ""
+	return contact.HasSender(fields.Without(picked...))
 }
 
 // addedField matches the names that get into a form though its owner wrote no input for them.

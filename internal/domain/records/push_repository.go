@@ -17,7 +17,7 @@ func (r *Repository) SavePushes(ctx context.Context, arrivals []interfaces.Arriv
 	results := make([]interfaces.PushResult, len(arrivals))
 	err := r.addRecords(ctx, names, func(open collectionTxs) error {
 		first := open[names[0]]
-		if err := r.clicks.begin(ctx, first.q, arrivals); err != nil {
+		if err := r.clicks.begin(ctx, first, arrivals[0].Time); err != nil {
 			return err
 		}
 		if err := open.expectPushes(ctx, arrivals); err != nil {

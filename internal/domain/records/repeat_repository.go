@@ -75,41 +75,48 @@ type click struct {
 	Expires int64
 }
 
-// clickLog has the last minute's clicks. A transaction appends its own as one row, and the next one reads that into
-// memory, on any instance. An index of them in the database would cost a quarter of the rate of submissions.
+// clickLog has the last minute's clicks. A transaction appends its own as one row, which every instance reads into
+// memory. An index of them in the database would cost a quarter of the rate of submissions.
 // Only a write transaction uses it, so it needs no lock.
 type clickLog struct {
 	// last is the number of the last row that was read.
 	last      int64
 	committed map[pushDigest]click
 	nextSweep time.Time
-	// added are those of the transaction under way.
+	// added are those of the latest transaction, and saved is the number of its row.
 	added []click
+	saved int64
 }
 
 // begin starts a transaction.
-func (log *clickLog) begin(ctx context.Context, q *generated.Queries, arrivals []interfaces.Arrival) error {
-	log.added = nil
-	if !slices.ContainsFunc(arrivals, func(a interfaces.Arrival) bool { return a.Sender != "" }) {
-		return nil
-	}
-	// Pushes come in the order of their times, give or take a moment.
-	now := arrivals[0].Time.Add(-time.Second)
+func (log *clickLog) begin(ctx context.Context, tx *collectionTx, now time.Time) error {
+	now = now.Add(-time.Second) // pushes come in the order of their times, give or take a moment
 	if now.After(log.nextSweep) {
 		log.sweep(now)
 	}
-	rows, err := q.ClicksAfter(ctx, db.Micros(now), log.last)
+	if log.saved > 0 && log.saved == tx.newestClicks { // it was committed, and no other row has followed
+		log.learn(log.saved, log.added)
+	}
+	log.added, log.saved = nil, 0
+	if tx.newestClicks <= log.last {
+		return nil
+	}
+	rows, err := tx.q.ClicksAfter(ctx, db.Micros(now), log.last)
 	for _, row := range rows {
 		clicks := make([]click, len(row.Packed)/binary.Size(click{}))
 		if _, err := binary.Decode([]byte(row.Packed), binary.BigEndian, clicks); err != nil {
 			return err
 		}
-		for _, c := range clicks {
-			log.committed[c.Digest] = c
-		}
-		log.last = row.Number
+		log.learn(row.Number, clicks)
 	}
 	return err
+}
+
+func (log *clickLog) learn(row int64, clicks []click) {
+	log.last = row
+	for _, c := range clicks {
+		log.committed[c.Digest] = c
+	}
 }
 
 func (log *clickLog) sweep(now time.Time) {
@@ -151,6 +158,6 @@ func (log *clickLog) save(ctx context.Context, later *generated.Queries) error {
 	}
 	latest := slices.MaxFunc(log.added, func(a, b click) int { return cmp.Compare(a.Expires, b.Expires) })
 	// By the time, a number also rises past those that have been pruned, which another instance may remember.
-	number := max(log.last+1, db.Micros(time.Now()))
-	return later.InsertClicks(ctx, number, latest.Expires, string(packed))
+	log.saved = max(log.last+1, db.Micros(time.Now()))
+	return later.InsertClicks(ctx, log.saved, latest.Expires, string(packed))
 }

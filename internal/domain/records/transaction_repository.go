@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -23,6 +24,8 @@ type collectionTx struct {
 	notifications []generated.NotificationsOfRow
 	// isTaken says, of the IDs that have been looked for, whether a record has them.
 	isTaken map[naming.RecordID]bool
+	// newestClicks is at least the number of the newest row of clicks, in any collection.
+	newestClicks int64
 	// A collection that isNew is stored only if it isChanged.
 	isNew, isChanged bool
 }
@@ -37,7 +40,7 @@ func withCollections(ctx context.Context, batch db.Batch, names []string, work f
 		if open[name] == nil {
 			open[name] = &collectionTx{
 				Collection: interfaces.Collection{Name: name, Epoch: rand.Int64()}, isNew: true,
-				q: batch.Now, later: batch.Later, isTaken: map[naming.RecordID]bool{},
+				q: batch.Now, later: batch.Later, isTaken: map[naming.RecordID]bool{}, newestClicks: math.MaxInt64,
 			}
 		}
 	}
@@ -61,13 +64,15 @@ func withCollections(ctx context.Context, batch db.Batch, names []string, work f
 }
 
 func (open collectionTxs) read(ctx context.Context, q *generated.Queries, names []string) error {
-	rows, err := q.CollectionsNamed(ctx, db.List(names))
-	if err != nil {
-		return err
-	}
+	rows, err := q.CollectionsToChange(ctx, db.List(names))
+	mayNotify := len(rows) < len(names)
 	for _, row := range rows {
-		open[row.Name].Collection = interfaces.Collection(row)
-		open[row.Name].isNew = false
+		tx := open[row.Collection.Name]
+		tx.Collection, tx.newestClicks, tx.isNew = interfaces.Collection(row.Collection), row.NewestClicks, false
+		mayNotify = mayNotify || row.Notifies
+	}
+	if err != nil || !mayNotify {
+		return err
 	}
 	notifications, err := q.NotificationsOf(ctx, db.List(names))
 	for _, n := range notifications {

@@ -53,6 +53,12 @@ func Of(fields formdata.Fields) Details {
 	return e
 }
 
+// HasSender is quicker than Of.
+func HasSender(fields formdata.Fields) bool {
+	f := newFinder(fields)
+	return f.takeAddress() != "" || f.takeName() != ""
+}
+
 // Sender is the name, or else the email address.
 func (e Details) Sender() string { return cmp.Or(e.Name, e.Email) }
 
