@@ -28,14 +28,17 @@ type Batch struct {
 	Later *generated.Queries
 }
 
+// TellOthers lets NoticeWrites find this write. Only one that is ForNewRecords must ask: it costs a twentieth.
+func (b Batch) TellOthers(ctx context.Context) error { return b.Later.MarkWrite(ctx, rand.Int64()) }
+
 // WriteBatch is Write with a Batch.
 func (d *DB) WriteBatch(ctx context.Context, change func(Batch) error) error {
 	return d.recordedWrite(ctx, func(conn portable) error {
 		b := &batch{portable: conn}
 		queries := Batch{Now: generated.New(b), Later: generated.New(later{batch: b})}
 		err := change(queries)
-		if err == nil {
-			err = queries.Later.MarkWrite(ctx, rand.Int64())
+		if err == nil && !IsForNewRecords(ctx) {
+			err = queries.TellOthers(ctx)
 		}
 		if err != nil && b.err == nil {
 			return err

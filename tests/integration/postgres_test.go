@@ -209,6 +209,7 @@ func TestAnIdleServerMakesAtMostOneQueryASecond(t *testing.T) {
 	network := testdb.NewRelay(t, testdb.URL(t))
 	s := New(t, onDatabase(network.URL), "APP_BACKUP_TO=backups")
 	s.Write("site/contact.html", `<form name=contact data-vvv><input name=a></form>`)
+	s.Write("site/blocked.html", `<form name=default data-vvv><input name=a></form>`)
 	s.Run("collection", "set", "default", "--keep-days", "30")
 	s.Start().Push("a", "1")
 	s.Do(Form("form-name", "contact", "a", "1")).Is(200)

@@ -124,18 +124,16 @@ func (q *Queries) CollectionsNamed(ctx context.Context, name string) ([]Collecti
 }
 
 const collectionsToChange = `-- name: CollectionsToChange :many
-SELECT c.name, c.epoch, c.last_seq, c.records, c.spam, c.loose, c.keep_days, c.keep_repeats, c.moderate, c.unread, c.done, c.unapproved, c.revision, c.held, c.held_bytes, c.lessons, EXISTS (SELECT 1 FROM notifications n WHERE n.collection = c.name) AS notifies,
-    CAST((SELECT coalesce(max(number), 0) FROM clicks) AS BIGINT) AS newest_clicks
+SELECT c.name, c.epoch, c.last_seq, c.records, c.spam, c.loose, c.keep_days, c.keep_repeats, c.moderate, c.unread, c.done, c.unapproved, c.revision, c.held, c.held_bytes, c.lessons, CAST((SELECT coalesce(max(number), 0) FROM clicks) AS BIGINT) AS newest_clicks
 FROM collections c WHERE name IN ($1)
 `
 
 type CollectionsToChangeRow struct {
 	Collection   Collection
-	Notifies     bool
 	NewestClicks int64
 }
 
-// What comes along most often saves two queries.
+// The number of the newest clicks comes along, which most often saves asking for them.
 func (q *Queries) CollectionsToChange(ctx context.Context, name string) ([]CollectionsToChangeRow, error) {
 	rows, err := q.db.QueryContext(ctx, collectionsToChange, name)
 	if err != nil {
@@ -162,7 +160,6 @@ func (q *Queries) CollectionsToChange(ctx context.Context, name string) ([]Colle
 			&i.Collection.Held,
 			&i.Collection.HeldBytes,
 			&i.Collection.Lessons,
-			&i.Notifies,
 			&i.NewestClicks,
 		); err != nil {
 			return nil, err

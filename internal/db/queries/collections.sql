@@ -5,9 +5,8 @@ SELECT * FROM collections WHERE name = $1;
 SELECT * FROM collections WHERE name IN ($1);
 
 -- name: CollectionsToChange :many
--- What comes along most often saves two queries.
-SELECT sqlc.embed(c), EXISTS (SELECT 1 FROM notifications n WHERE n.collection = c.name) AS notifies,
-    CAST((SELECT coalesce(max(number), 0) FROM clicks) AS BIGINT) AS newest_clicks
+-- The number of the newest clicks comes along, which most often saves asking for them.
+SELECT sqlc.embed(c), CAST((SELECT coalesce(max(number), 0) FROM clicks) AS BIGINT) AS newest_clicks
 FROM collections c WHERE name IN ($1);
 
 -- name: Collections :many

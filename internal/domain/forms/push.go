@@ -2,7 +2,6 @@ package forms
 
 import (
 	"context"
-	"fmt"
 	"regexp"
 	"slices"
 
@@ -68,7 +67,7 @@ func (sub *submission) newPush(collection string, fields formdata.Fields, versio
 	push.Origin = interfaces.FromVisitor
 	// One that sends an Idempotency-Key says for itself what is a repeat.
 	if sub.IdempotencyKey == "" && namesSender(fields, versions) {
-		push.Sender = fmt.Sprint(sub.Client, " ", sub.Browser)
+		push.Sender = sub.Client.String() + " " + sub.Browser
 	}
 	return push
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"math/rand/v2"
+	"reflect"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/db"
@@ -111,12 +112,12 @@ type formChange = func(form *interfaces.Form, inUse bool) error
 
 // UpdateForms implements interfaces.FormRepository.
 func (r *Repository) UpdateForms(ctx context.Context, names []string, change formChange) error {
-	return r.db.WriteCached(ctx, func(q *generated.Queries) error {
+	err := r.db.WriteCached(ctx, func(q *generated.Queries) error {
 		rows, err := q.KeysOutside(ctx, grant.FormKeyName(""), grant.FormKeyName("~"))
 		if err != nil {
 			return err
 		}
-		update := formUpdate{q: q, change: change, hasKey: map[string]bool{}}
+		update := &formUpdate{q: q, change: change, hasKey: map[string]bool{}}
 		for _, row := range rows {
 			key, err := keyOf(row)
 			if err != nil {
@@ -129,19 +130,30 @@ func (r *Repository) UpdateForms(ctx context.Context, names []string, change for
 				return err
 			}
 		}
+		if !update.hasChanged {
+			return errUnchanged
+		}
 		return nil
 	})
+	if errors.Is(err, errUnchanged) {
+		return nil
+	}
+	return err
 }
+
+// errUnchanged ends a transaction that would only wake the jobs, among them the one that began it.
+var errUnchanged = apperr.Errorf(apperr.Conflict, "no form has changed")
 
 // formUpdate changes forms inside a write transaction.
 type formUpdate struct {
 	q      *generated.Queries
 	change formChange
 	// hasKey has the collections that a key other than a form's may use.
-	hasKey map[string]bool
+	hasKey     map[string]bool
+	hasChanged bool
 }
 
-func (u formUpdate) run(ctx context.Context, name string) error {
+func (u *formUpdate) run(ctx context.Context, name string) error {
 	row, err := u.q.Form(ctx, name)
 	if errors.Is(err, sql.ErrNoRows) {
 		row = generated.Form{Name: name, Definition: noDefinition}
@@ -157,12 +169,12 @@ func (u formUpdate) run(ctx context.Context, name string) error {
 	if err != nil && !isNewCollection {
 		return err
 	}
-	hadKey := form.Key.Value != ""
+	oldKey := form.Key
 	inUse := collection.Records+collection.Spam > 0 || u.hasKey[name]
 	if err := u.change(&form, inUse); err != nil {
 		return err
 	}
-	if isNewCollection && !hadKey && form.Key.Value != "" {
+	if isNewCollection && oldKey.Value == "" && form.Key.Value != "" {
 		created := generated.PutCollectionParams{Name: name, Epoch: rand.Int64(), KeepRepeats: !inUse}
 		if err := u.q.PutCollection(ctx, created); err != nil {
 			return err
@@ -172,6 +184,7 @@ func (u formUpdate) run(ctx context.Context, name string) error {
 		return err
 	}
 	definition, err := json.Marshal(form.FormDefinition)
+	u.hasChanged = u.hasChanged || string(definition) != row.Definition || !reflect.DeepEqual(form.Key, oldKey)
 	switch {
 	case err != nil || string(definition) == row.Definition:
 		return err
@@ -182,7 +195,7 @@ func (u formUpdate) run(ctx context.Context, name string) error {
 }
 
 // saveKey revokes the form's key if it has no value.
-func (u formUpdate) saveKey(ctx context.Context, form string, key interfaces.Key) error {
+func (u *formUpdate) saveKey(ctx context.Context, form string, key interfaces.Key) error {
 	name := grant.FormKeyName(form)
 	if key.Value == "" {
 		if err := u.q.RememberRevokedKey(ctx, name); err != nil {

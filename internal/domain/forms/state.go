@@ -38,11 +38,11 @@ func isOpen(form interfaces.Form, now time.Time) bool {
 	return stateOf(form, now) == interfaces.FormOpen
 }
 
-// versionsOf gives every HTML that the form is known by.
+// versionsOf gives every HTML that the form is known by. They must not be changed.
 func versionsOf(form interfaces.Form, now time.Time) []htmlform.Form {
 	var versions []htmlform.Form
 	if isDeclared(form, now) {
-		versions = slices.Clone(form.Site.Versions)
+		versions = slices.Clip(form.Site.Versions)
 	}
 	if form.HTML != nil {
 		versions = append(versions, *form.HTML)

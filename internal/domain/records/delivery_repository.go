@@ -46,6 +46,7 @@ func (tx *collectionTx) queueDelivery(ctx context.Context, notification, id, fie
 	if err != nil {
 		return err
 	}
+	tx.leavesWork = true
 	return tx.later.InsertDelivery(ctx, generated.InsertDeliveryParams{
 		ID: "msg_" + delivery.String(), Notification: notification,
 		Record: id, Created: db.Micros(now), NextTry: db.Micros(now), Fields: fields,

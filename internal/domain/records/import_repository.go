@@ -21,6 +21,7 @@ func (r *Repository) SaveImported(ctx context.Context, rows []interfaces.Record)
 		}
 		for _, row := range rows {
 			tx := open[row.Collection]
+			tx.leavesWork = true
 			old, err := tx.find(ctx, row.ID)
 			if err != nil {
 				return err

@@ -7,8 +7,8 @@ import (
 	"database/sql"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/db"
@@ -30,7 +30,8 @@ const pruneDelay = time.Minute
 type pushDigest [16]byte
 
 func digestOf(a interfaces.Arrival, senderOrKey string) pushDigest {
-	sum := sha256.Sum256(fmt.Appendf(nil, "%s%d %s%s", a.Content[:], len(a.Collection), a.Collection, senderOrKey))
+	text := string(a.Content[:]) + strconv.Itoa(len(a.Collection)) + " " + a.Collection + senderOrKey
+	sum := sha256.Sum256([]byte(text))
 	return pushDigest(sum[:])
 }
 

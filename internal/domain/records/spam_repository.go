@@ -67,7 +67,8 @@ func (r *Repository) deleteFromClass(ctx context.Context, collection string, cla
 	older, err := r.q.OlderInClass(ctx, collection, class, seq, db.Micros(before))
 	var ids []string
 	for _, row := range older {
-		if review, err := unpackReview(row.Review); err == nil && review.ShownAt.Before(before) {
+		review, err := unpackReview(row.Review)
+		if err == nil && review.SpamCause != "" && review.ShownAt.Before(before) {
 			ids = append(ids, row.ID)
 		}
 	}

@@ -28,6 +28,8 @@ type collectionTx struct {
 	newestClicks int64
 	// A collection that isNew is stored only if it isChanged.
 	isNew, isChanged bool
+	// leavesWork says that a server has something to send, or imported records to look at.
+	leavesWork bool
 }
 
 // collectionTxs are those of one transaction, by name.
@@ -65,14 +67,12 @@ func withCollections(ctx context.Context, batch db.Batch, names []string, work f
 
 func (open collectionTxs) read(ctx context.Context, q *generated.Queries, names []string) error {
 	rows, err := q.CollectionsToChange(ctx, db.List(names))
-	mayNotify := len(rows) < len(names)
+	if err != nil {
+		return err
+	}
 	for _, row := range rows {
 		tx := open[row.Collection.Name]
 		tx.Collection, tx.newestClicks, tx.isNew = interfaces.Collection(row.Collection), row.NewestClicks, false
-		mayNotify = mayNotify || row.Notifies
-	}
-	if err != nil || !mayNotify {
-		return err
 	}
 	notifications, err := q.NotificationsOf(ctx, db.List(names))
 	for _, n := range notifications {
@@ -128,7 +128,13 @@ func (r *Repository) change(ctx context.Context, collection string, change func(
 // addRecords runs a transaction that brings new records.
 func (r *Repository) addRecords(ctx context.Context, collections []string, add func(collectionTxs) error) error {
 	err := r.db.WriteBatch(db.ForNewRecords(ctx), func(batch db.Batch) error {
-		return withCollections(ctx, batch, collections, add)
+		return withCollections(ctx, batch, collections, func(open collectionTxs) error {
+			leavesWork := func(name string) bool { return open[name].leavesWork }
+			if err := add(open); err != nil || !slices.ContainsFunc(collections, leavesWork) {
+				return err
+			}
+			return batch.TellOthers(ctx)
+		})
 	})
 	if errors.Is(err, db.ErrNotBegun) {
 		return fmt.Errorf("%w: %w", errOutage, err)
