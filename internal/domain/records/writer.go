@@ -79,7 +79,10 @@ func (w *Writer) save(arrival interfaces.Arrival) interfaces.PushResult {
 func (w *Writer) run() {
 	defer close(w.stopped)
 	for first := range w.queue {
-		runtime.Gosched() // requests that are ready to run get to join
+		// Requests that are ready to run get to join.
+		for waiting := -1; waiting < len(w.queue); runtime.Gosched() {
+			waiting = len(w.queue)
+		}
 		batch := []*push{first}
 		hasFiles := first.Fields.HasFiles()
 		// A push with files ends the batch, which keeps the transaction short.
