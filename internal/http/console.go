@@ -72,7 +72,8 @@ func routeConsole(r chi.Router, h *console.Console, limits config.Limits, work, 
 	get(enter, routes.Console+"/", h.Home)
 	both(enter, routes.Console+"/*", h.NotFound)
 	post(enter, routes.SignOut, h.SignOut)
-	both(needing(interfaces.RightEnter).With(readSignIn, h.RequireCSRFToken, signIns), routes.Password, h.ChangePassword)
+	both(needing(interfaces.RightEnter).With(readSignIn, h.RequireCSRFToken, signIns),
+		routes.Password, h.ChangePassword)
 
 	both(page, routes.Forms, h.ListForms)
 	both(page, routes.Form, h.ShowForm)

@@ -16,11 +16,7 @@ const maxCompactedInUse = 256 << 20
 
 // Compact rewrites a database without its free pages, in one transaction. It gives the sizes in bytes.
 func Compact(ctx context.Context, path string) (before, after int64, err error) {
-	engine, files, err := openEngine(path)
-	if err != nil {
-		return 0, 0, err
-	}
-	database, err := connectTo(ctx, engine, files)
+	database, files, err := open(ctx, path)
 	if err != nil {
 		return 0, 0, err
 	}

@@ -8,7 +8,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/generated"
 )
 
@@ -42,12 +41,11 @@ func TestEveryConnectionIsClosedWhenCloseReturns(t *testing.T) {
 }
 
 func TestSnapshotsReuseTheirConnection(t *testing.T) {
-	engine, _, err := openEngine(filepath.Join(t.TempDir(), "vvv.db"))
+	database, files, err := open(t.Context(), filepath.Join(t.TempDir(), "vvv.db"))
 	require.NoError(t, err)
-	database := db.New(engine)
 	defer database.Close()
 	for range 3 {
 		require.NoError(t, database.Snapshot(t.Context(), func(*generated.Queries) error { return nil }))
 	}
-	assert.Equal(t, 1, engine.Snapshots.Stats().OpenConnections)
+	assert.Equal(t, 1, files.pools.Snapshots.Stats().OpenConnections)
 }

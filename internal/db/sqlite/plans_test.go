@@ -9,17 +9,14 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/vvv-forms/vvv/internal/db"
 )
 
 var queryOfRecords = regexp.MustCompile("`(-- name: (\\w+)[^`]*(?:FROM|JOIN|UPDATE) records[^`]*)`")
 
 // A query that forgets a partial index's condition is still right, but reads every record.
 func TestNoQueryScansAllRecords(t *testing.T) {
-	engine, files, err := openEngine(filepath.Join(t.TempDir(), "vvv.db"))
+	database, files, err := open(t.Context(), filepath.Join(t.TempDir(), "vvv.db"))
 	require.NoError(t, err)
-	database := db.New(engine)
 	defer database.Close()
 	require.NoError(t, database.Migrate(t.Context()))
 	sources, err := filepath.Glob("../generated/*.sql.go")
@@ -30,7 +27,7 @@ func TestNoQueryScansAllRecords(t *testing.T) {
 		require.NoError(t, err)
 		for _, found := range queryOfRecords.FindAllStringSubmatch(string(text), -1) {
 			query, name := found[1], found[2]
-			plan := explain(t, files.writer, respeller()(query))
+			plan := explain(t, files.pools.Writer, respeller()(query))
 			if name != "NewestRecords" { // it stops at its limit
 				assert.NotRegexp(t, `SCAN (r|records)\b`, plan, name)
 			}

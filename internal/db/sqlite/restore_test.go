@@ -28,7 +28,9 @@ func TestAChangedCopyKeepsNoCopiesOfMovedRows(t *testing.T) {
 		}
 		for _, i := range random.Perm(rows) {
 			row := generated.UpdateRecordParams{ID: fmt.Sprint(i), Review: strings.Repeat("y", random.IntN(300))}
-			require.NoError(t, q.UpdateRecord(ctx, row))
+			if err := q.UpdateRecord(ctx, row); err != nil {
+				return err
+			}
 		}
 		return nil
 	}

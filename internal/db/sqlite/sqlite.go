@@ -32,34 +32,18 @@ var (
 
 // Open opens the database at path, and makes an empty one if there is none.
 func Open(ctx context.Context, path string) (*db.DB, error) {
-	engine, files, err := openEngine(path)
-	if err != nil {
-		return nil, err
-	}
-	return connectTo(ctx, engine, files)
+	database, _, err := open(ctx, path)
+	return database, err
 }
 
-func connectTo(ctx context.Context, engine db.Engine, files *upkeep) (*db.DB, error) {
-	// Only readers connect until the file is known to be ours, so any other is left untouched.
-	database := db.New(engine)
-	if _, err := database.Schema(ctx); err != nil {
-		return nil, errors.Join(fmt.Errorf("cannot open %s: %w", files.path, friendlyError(err)), database.Close())
-	}
-	if err := files.verify(); err != nil {
-		return nil, errors.Join(err, database.Close())
-	}
-	files.start()
-	return database, nil
-}
-
-func openEngine(path string) (db.Engine, *upkeep, error) {
+func open(ctx context.Context, path string) (*db.DB, *upkeep, error) {
 	path, err := create(path)
 	if err != nil {
-		return db.Engine{}, nil, err
+		return nil, nil, err
 	}
 	locks, err := openLocks(path)
 	if err != nil {
-		return db.Engine{}, nil, err
+		return nil, nil, err
 	}
 	dsn := fileURL(path)
 	engine := newEngine(pool(dsn, writerPragmas, 1))
@@ -69,7 +53,7 @@ func openEngine(path string) (db.Engine, *upkeep, error) {
 	engine.Lock = locks.write
 	engine.Release = locks.close
 	files := &upkeep{
-		path: path, writer: engine.Writer, locks: locks,
+		path: path, pools: &engine, locks: locks,
 		wal: wal{path: path + "-wal"}, reserve: reserve{path: path + "-reserve"},
 		opened: openedFiles{known: map[string]os.FileInfo{}},
 	}
@@ -80,7 +64,17 @@ func openEngine(path string) (db.Engine, *upkeep, error) {
 	if spaceIn(filepath.Dir(path)).free < openingRoom {
 		files.reserve.lend(openingRoom)
 	}
-	return engine, files, nil
+
+	// Only readers connect until the file is known to be ours, so any other is left untouched.
+	database := db.New(engine)
+	if _, err := database.Schema(ctx); err != nil {
+		return nil, nil, errors.Join(fmt.Errorf("cannot open %s: %w", path, friendlyError(err)), database.Close())
+	}
+	if err := files.verify(); err != nil {
+		return nil, nil, errors.Join(err, database.Close())
+	}
+	files.start()
+	return database, files, nil
 }
 
 // fileURL makes the path absolute, since the first part of a relative one would be read as a host.

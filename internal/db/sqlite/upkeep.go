@@ -32,7 +32,7 @@ var errDiskFull = errors.New("the disk is full: free some space, or delete recor
 // upkeep looks after a database's files: it keeps the log short, deleted text out, and room to delete.
 type upkeep struct {
 	path    string
-	writer  *sql.DB
+	pools   *db.Engine
 	locks   *locks
 	wal     wal
 	reserve reserve
@@ -126,7 +126,7 @@ func (u *upkeep) limitFile(ctx context.Context, conn *sql.Conn, size int64) erro
 func (u *upkeep) locked(ctx context.Context, work func(context.Context, *sql.Conn) error) error {
 	waiting, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
-	conn, err := u.writer.Conn(waiting)
+	conn, err := u.pools.Writer.Conn(waiting)
 	if err != nil {
 		return err
 	}

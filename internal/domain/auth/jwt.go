@@ -30,7 +30,7 @@ var (
 func (s AccessTokens) IssueJWT(ctx context.Context, name, value string, client netip.Addr) (interfaces.JWT, error) {
 	token, err := s.byValue(ctx, value)
 	if apperr.Is(err, apperr.NotFound) {
-		return interfaces.JWT{}, cmp.Or[error](s.Owner.noteWrong(client), errWrongClient)
+		return interfaces.JWT{}, cmp.Or[error](s.Owner.try(client, false), errWrongClient)
 	}
 	if err != nil {
 		return interfaces.JWT{}, err

@@ -46,39 +46,26 @@ func (t *Token) Check(credential string, client netip.Addr) error {
 			"unauthorized: send the token or a form key in the field VICI, or as Authorization: Bearer")
 	}
 	correct := t.is(credential)
-	visitor := budget.Visitor(client)
-	now := t.now()
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if err := t.checkLockout(visitor, now); err != nil {
+	if err := t.try(client, correct); err != nil || correct {
 		return err
 	}
-	if correct {
-		return nil
-	}
-	t.countGuess(visitor, now)
 	return apperr.Errorf(apperr.Unauthorized, "unauthorized: the token or form key is wrong, or has been revoked")
 }
 
-// noteWrong counts a guess that was made where the owner's token is of no use. It fails under a lockout.
-func (t *Token) noteWrong(client netip.Addr) error {
+// try counts a wrong guess. It fails under a lockout, whether or not the guess is correct.
+func (t *Token) try(client netip.Addr, correct bool) error {
 	visitor := budget.Visitor(client)
 	now := t.now()
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if err := t.checkLockout(visitor, now); err != nil {
-		return err
-	}
-	t.countGuess(visitor, now)
-	return nil
-}
-
-func (t *Token) checkLockout(visitor netip.Prefix, now time.Time) error {
 	if wait := t.lockouts.wait(visitor, 1, now); wait > 0 {
 		return &apperr.Error{
 			Code: apperr.RateLimited, RetryAfter: wait,
 			Message: "too many wrong tokens from this IP address: wait a minute",
 		}
+	}
+	if !correct {
+		t.countGuess(visitor, now)
 	}
 	return nil
 }

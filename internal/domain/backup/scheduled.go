@@ -64,7 +64,8 @@ func (b Scheduled) Failure(state interfaces.TaskState) (interfaces.Finding, bool
 	case state.Reason != "":
 		return b.describe(state.Reason), true
 	case !state.Succeeded.IsZero() && time.Since(state.Succeeded) > b.Every+max(b.Every, time.Minute):
-		return interfaces.Problem(topicBackups, "The last backup was made "+humanize.Time(state.Succeeded)+", so one is overdue.",
+		return interfaces.Problem(topicBackups,
+			"The last backup was made "+humanize.Time(state.Succeeded)+", so one is overdue.",
 			"Check that vvv serve is running with these settings, and read its log."), true
 	}
 	return interfaces.Finding{}, false
@@ -82,13 +83,14 @@ func (b Scheduled) Examine(ctx context.Context, state interfaces.TaskState) inte
 	stored, err := b.stored(ctx)
 	switch {
 	case err != nil:
-		return interfaces.Problem(topicBackups, fmt.Sprintf("%s cannot be used: %v", b.To.Text, err), b.describe("").Fix)
+		return interfaces.Problem(topicBackups, b.To.Text+" cannot be used: "+err.Error(), b.describe("").Fix)
 	case len(stored) > 0:
 		newest := stored[len(stored)-1]
 		return interfaces.OK(topicBackups, fmt.Sprintf("The last backup was made %s: %s. %s holds %d.",
 			humanize.Time(newest.Time), newest.Name(), b.To.Text, len(stored)))
 	case state.Succeeded.IsZero():
-		return interfaces.Warning(topicBackups, b.To.Text+" has no backup yet.", "Start or restart vvv serve, which makes one.")
+		return interfaces.Warning(topicBackups, b.To.Text+" has no backup yet.",
+			"Start or restart vvv serve, which makes one.")
 	}
 	return interfaces.Problem(topicBackups, "The backups are gone from "+b.To.Text+".",
 		"Find what removed them, or whether a disk is not mounted. Then restart vvv, which makes a new one.")

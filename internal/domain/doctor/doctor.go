@@ -140,7 +140,8 @@ func ExamineSettings(c config.Config) []interfaces.Finding {
 func (d *Doctor) examineDatabase(ctx context.Context) []interfaces.Finding {
 	finding := interfaces.OK(topicDatabase, "It can be read and written.")
 	if err := d.Database.Ping(ctx); err != nil {
-		finding = interfaces.Problem(topicDatabase, err.Error(), "Check APP_DATABASE_URL, and that the database is running.")
+		finding = interfaces.Problem(topicDatabase, err.Error(),
+			"Check APP_DATABASE_URL, and that the database is running.")
 	} else if err := d.Database.PingWrites(ctx); err != nil {
 		finding = interfaces.Problem(topicDatabase, "Forms cannot be stored: "+err.Error(),
 			"Check that its disk has free space, and that it is not read-only or locked by another program.")
@@ -155,7 +156,8 @@ func (d *Doctor) examineDatabase(ctx context.Context) []interfaces.Finding {
 	if err != nil {
 		disk = interfaces.Problem(topicDisk, err.Error(), "Check that vvv's user may read the database's folder.")
 	} else if free < max(used, lowDisk) {
-		disk = interfaces.Warning(topicDisk, text, "Free some space or use a larger disk. A backup needs as much as the database.")
+		disk = interfaces.Warning(topicDisk, text,
+			"Free some space or use a larger disk. A backup needs as much as the database.")
 	}
 	return []interfaces.Finding{finding, disk}
 }

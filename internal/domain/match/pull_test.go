@@ -90,7 +90,7 @@ func requirePull(t require.TestingT, s *process, records []interfaces.Record, pu
 
 // requireCounts holds the numbers on the inbox's tabs to their lists.
 func requireCounts(t require.TestingT, s *process, collection string) {
-	c, err := s.Collection(ctx, collection)
+	c, err := s.Collections.Collection(ctx, collection)
 	require.NoError(t, err)
 	for state, want := range map[interfaces.State]int64{
 		"": c.Records, interfaces.StateNew: c.Unread, interfaces.StateDone: c.Done, interfaces.StateSpam: c.Spam,

@@ -17,6 +17,7 @@ const (
 
 // Collections implements interfaces.CollectionService.
 type Collections struct {
+	interfaces.RecordReader
 	repo *Repository
 }
 
@@ -24,17 +25,7 @@ var _ interfaces.CollectionService = (*Collections)(nil)
 
 // NewCollections makes a Collections.
 func NewCollections(repo *Repository) *Collections {
-	return &Collections{repo: repo}
-}
-
-// Collection implements interfaces.CollectionService.
-func (s *Collections) Collection(ctx context.Context, name string) (interfaces.Collection, error) {
-	return s.repo.Collection(ctx, name)
-}
-
-// Collections implements interfaces.CollectionService.
-func (s *Collections) Collections(ctx context.Context) ([]interfaces.Collection, error) {
-	return s.repo.Collections(ctx)
+	return &Collections{RecordReader: repo, repo: repo}
 }
 
 // Configure implements interfaces.CollectionService.

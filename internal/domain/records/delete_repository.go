@@ -54,9 +54,6 @@ func (r *Repository) HasOlder(ctx context.Context, collection string, before tim
 
 // DeleteOlder deletes those.
 func (r *Repository) DeleteOlder(ctx context.Context, collection string, before time.Time) (int, error) {
-	if isDue, err := r.HasOlder(ctx, collection, before); !isDue { // that needs no write lock
-		return 0, err
-	}
 	return r.deleteRecords(ctx, collection, func(q *generated.Queries, _, limit int) ([]string, error) {
 		return q.RecordIDsOlder(ctx, collection, db.Micros(before), int32(limit))
 	})
@@ -123,7 +120,7 @@ func (r *Repository) sweep(ctx context.Context) error {
 // SweepFiles deletes the attachments of deleted records. One record's can be too large for one transaction.
 func (r *Repository) SweepFiles(ctx context.Context) error {
 	parts, err := r.q.OrphanedFileParts(ctx)
-	if err != nil || len(parts) == 0 {
+	if err != nil {
 		return db.ReadError(err)
 	}
 	_, err = deleteInSteps(ctx, r, "", pagesOf(parts),
@@ -158,9 +155,6 @@ func (r *Repository) cancelDeliveries(ctx context.Context, collection string, ch
 }
 
 func (r *Repository) deleteDeliveries(ctx context.Context, ids []string) error {
-	if len(ids) == 0 {
-		return nil
-	}
 	_, err := deleteInSteps(ctx, r, "", pagesOf(ids), func(tx *collectionTx, id string) ([]int64, error) {
 		return tx.q.DeleteOrphanedDelivery(ctx, id)
 	})
@@ -179,10 +173,14 @@ func pagesOf[T any](items []T) pager[T] {
 // deleteInSteps uses small transactions, so that pushes get their turn and a full disk has room for each.
 // remove gives the size of each row that it deleted, and deleteInSteps the number of rows.
 func deleteInSteps[T any](
-	ctx context.Context, r *Repository, collection string, next pager[T], remove func(*collectionTx, T) ([]int64, error),
+	ctx context.Context, r *Repository, collection string, next pager[T],
+	remove func(*collectionTx, T) ([]int64, error),
 ) (int, error) {
 	var done, deleted int
 	limit := pageSize
+	if first, err := next(r.q, 0, 1); err != nil || len(first) == 0 { // that needs no write lock
+		return 0, db.ReadError(err)
+	}
 	for {
 		var listed, handled, rows int
 		err := r.change(ctx, collection, func(tx *collectionTx) error {

@@ -59,11 +59,8 @@ func deliveryTextOf(row generated.DeliveryTextsRow) (interfaces.DeliveryText, er
 
 // EraseRecords implements interfaces.EraseRepository.
 func (r *Repository) EraseRecords(ctx context.Context, e interfaces.RecordErasure) ([]interfaces.ErasedRecord, error) {
-	if len(e.IDs) == 0 {
-		return nil, nil
-	}
 	erased := map[naming.RecordID]interfaces.ErasedRecord{} // by ID, since a step that fails is tried again
-	_, err := deleteInSteps(ctx, r, e.Collection, pagesOf(e.IDs), func(tx *collectionTx, id naming.RecordID) ([]int64, error) {
+	erase := func(tx *collectionTx, id naming.RecordID) ([]int64, error) {
 		record, err := tx.find(ctx, id)
 		if record == nil || !e.Matches(record.Fields) {
 			return nil, err
@@ -79,8 +76,8 @@ func (r *Repository) EraseRecords(ctx context.Context, e interfaces.RecordErasur
 		files := countFiles(record.Fields)
 		erased[id] = interfaces.ErasedRecord{Spam: record.Spam, Files: files, Deliveries: deliveries}
 		return tx.delete(ctx, string(id[:]))
-	})
-	if err != nil {
+	}
+	if _, err := deleteInSteps(ctx, r, e.Collection, pagesOf(e.IDs), erase); err != nil {
 		return nil, err
 	}
 	return slices.Collect(maps.Values(erased)), nil
@@ -88,9 +85,6 @@ func (r *Repository) EraseRecords(ctx context.Context, e interfaces.RecordErasur
 
 // EraseDeliveries implements interfaces.EraseRepository.
 func (r *Repository) EraseDeliveries(ctx context.Context, ids []string) (int, error) {
-	if len(ids) == 0 {
-		return 0, nil
-	}
 	return deleteInSteps(ctx, r, "", pagesOf(ids), func(tx *collectionTx, id string) ([]int64, error) {
 		return tx.q.EraseDelivery(ctx, id)
 	})
@@ -98,9 +92,6 @@ func (r *Repository) EraseDeliveries(ctx context.Context, ids []string) (int, er
 
 // EraseDeliveryErrors implements interfaces.EraseRepository.
 func (r *Repository) EraseDeliveryErrors(ctx context.Context, ids []string) error {
-	if len(ids) == 0 {
-		return nil
-	}
 	_, err := deleteInSteps(ctx, r, "", pagesOf(ids), func(tx *collectionTx, id string) ([]int64, error) {
 		return nil, tx.q.EraseDeliveryError(ctx, id, erasedError)
 	})

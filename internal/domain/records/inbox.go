@@ -2,7 +2,6 @@ package records
 
 import (
 	"context"
-	"io"
 	"slices"
 	"time"
 	"unicode/utf8"
@@ -19,6 +18,7 @@ const maxNote = 10_000
 
 // Inbox implements interfaces.Inbox.
 type Inbox struct {
+	interfaces.RecordReader
 	repo *Repository
 	// matcher lends its index to filters.
 	matcher interfaces.Matcher
@@ -28,17 +28,7 @@ var _ interfaces.Inbox = (*Inbox)(nil)
 
 // NewInbox makes an Inbox.
 func NewInbox(repo *Repository, matcher interfaces.Matcher) *Inbox {
-	return &Inbox{repo: repo, matcher: matcher}
-}
-
-// Record implements interfaces.Inbox.
-func (s *Inbox) Record(ctx context.Context, collection string, id naming.RecordID) (interfaces.Record, error) {
-	return s.repo.Record(ctx, collection, id)
-}
-
-// CopyFile implements interfaces.Inbox.
-func (s *Inbox) CopyFile(ctx context.Context, w io.Writer, record interfaces.Record, field int) error {
-	return s.repo.CopyFile(ctx, w, record, field)
+	return &Inbox{RecordReader: repo, repo: repo, matcher: matcher}
 }
 
 // Open implements interfaces.Inbox.

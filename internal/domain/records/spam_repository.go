@@ -72,7 +72,7 @@ func (r *Repository) deleteFromClass(ctx context.Context, collection string, cla
 			ids = append(ids, row.ID)
 		}
 	}
-	if err != nil || len(ids) == 0 {
+	if err != nil {
 		return db.ReadError(err)
 	}
 	_, err = deleteInSteps(ctx, r, collection, pagesOf(ids), func(tx *collectionTx, id string) ([]int64, error) {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -200,7 +202,7 @@ func (l *layout) notes() []string {
 	var notes []string
 	if l.overflowing > 0 {
 		notes = append(notes, fmt.Sprintf("Not every field fits a spreadsheet's columns. In %s, "+
-			"the rarest fields are together in the column %s", plural(l.overflowing, "row"), moreColumn))
+			"the rarest fields are together in the column %s", english.Plural(l.overflowing, "row", ""), moreColumn))
 	}
 	if l.longCells > 0 {
 		outcome := "It is written whole, but a spreadsheet may cut it: export as xlsx to open it in one"
@@ -208,7 +210,7 @@ func (l *layout) notes() []string {
 			outcome = "It continues in the columns named " + continuedColumn
 		}
 		notes = append(notes, fmt.Sprintf("The text of %s is longer than a spreadsheet's 32,767 characters. %s",
-			plural(l.longCells, "cell"), outcome))
+			english.Plural(l.longCells, "cell", ""), outcome))
 	}
 	if sheets := tablefile.Sheets(l.rows); sheets > 1 && l.format == interfaces.XLSX {
 		notes = append(notes, fmt.Sprintf("The records fill %d sheets. "+

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/vvv-forms/vvv/internal/domain/transfer/tablefile"
 	"github.com/vvv-forms/vvv/internal/formdata"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -211,12 +213,12 @@ func (im *importer) count() (recordIDs, error) {
 	im.report.DeletedEdited = counts.lackingEdited
 	im.report.DeletedSubmissions = counts.lackingSubmitted
 	if counts.spared > 0 {
-		im.notes.add("What came after this export stays: %s", plural(counts.spared, "submission"))
+		im.notes.add("What came after this export stays: %s", english.Plural(counts.spared, "submission", ""))
 	}
 	if counts.records < im.report.Rows {
 		im.notes.add("Equal rows become one record, so the %d rows make %s. For example, line %d repeats line %d. "+
 			"To keep them apart, add a column that numbers the rows"+im.keepAdvice(),
-			im.report.Rows, plural(counts.records, "record"), counts.repeatLine, counts.originalLine)
+			im.report.Rows, english.Plural(counts.records, "record", ""), counts.repeatLine, counts.originalLine)
 	}
 	return counts.lacking, nil
 }

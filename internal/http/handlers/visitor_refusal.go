@@ -2,11 +2,9 @@ package handlers
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"net/http"
 	"strings"
-	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/htmlform"
@@ -17,9 +15,6 @@ import (
 	"github.com/vvv-forms/vvv/internal/http/site"
 	"github.com/vvv-forms/vvv/internal/http/views/pages"
 )
-
-// recognizeTimeout is short, since no throttle stands before it.
-const recognizeTimeout = time.Second
 
 // AnswerEarlyErrors has a submission that fails before Serve, as one that is too large does, answered as a form's.
 func (h Submit) AnswerEarlyErrors(next http.Handler) http.Handler {
@@ -41,9 +36,7 @@ func (h Submit) answerEarlyError(w http.ResponseWriter, r *http.Request, err err
 	if !namesForm && apperr.Is(err, apperr.Unavailable) {
 		return false // a busy server is spared looking up every key
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), recognizeTimeout)
-	defer cancel()
-	outcome := h.Forms.Recognize(ctx, submission)
+	outcome := h.Forms.Recognize(r.Context(), submission)
 	if outcome.Visit == nil {
 		return false
 	}

@@ -159,7 +159,8 @@ func (c *Catalog) Problems(ctx context.Context) []string {
 	defer c.mu.Unlock()
 	for _, name := range slices.Sorted(maps.Keys(c.pages)) {
 		if c.pages[name].isUnreadable {
-			problems = append(problems, name+" is in UTF-16 or ISO-2022-JP, so vvv finds no form in it. Save it as UTF-8.")
+			problems = append(problems,
+				name+" is in UTF-16 or ISO-2022-JP, so vvv finds no form in it. Save it as UTF-8.")
 		}
 	}
 	return problems

@@ -124,7 +124,7 @@ func (t text) check() error {
 			return err
 		case r == utf8.RuneError && (size == 1 || !isUnicode):
 			return invalid("line %d is not %s: save the file as UTF-8 (in Excel, as CSV UTF-8 or .xlsx), "+
-				"or name its encoding with --encoding, such as %s", newLineCounter(t).at(offset), t.name, usualEncodings)
+				"or name its --encoding, such as %s", newLineCounter(t).at(offset), t.name, usualEncodings)
 		}
 		offset += int64(size)
 	}
