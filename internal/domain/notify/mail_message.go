@@ -28,13 +28,15 @@ import (
 const (
 	// maxHeaderText is in characters. With it, no line is too long for SMTP.
 	maxHeaderText = 300
-	// maxWordBytes keeps a line with an encoded word within 76 columns.
-	maxWordBytes = 39
+	// maxWordBytes lets an encoded word follow "Subject:" on its line. On the next, some read a space before it.
+	maxWordBytes = 36
 )
 
 var (
 	headerBreaks = regexp.MustCompile(`[\p{Cc}\p{Zl}\p{Zp}]+`)
 	plainID      = regexp.MustCompile(`^[\w-]{1,64}$`)
+	// needsEncoding is text that is not ASCII, that mail programs would decode, or that folding would change.
+	needsEncoding = regexp.MustCompile(`[^ -~]|=\?|  |^\S{61}`)
 )
 
 // encode gives a letter as it travels. It fails only if an attachment cannot be read.
@@ -115,9 +117,9 @@ func headerText(text string) string {
 	return line
 }
 
-// literally encodes text that mail programs would decode, or that folding would change. Package mime leaves it.
+// literally keeps a subject as it is written. Package mime encodes too little, and in words that are too long.
 func literally(text string) string {
-	if !strings.Contains(text, "=?") && !strings.Contains(text, "  ") {
+	if !needsEncoding.MatchString(text) {
 		return text
 	}
 	var words []string

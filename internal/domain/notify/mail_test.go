@@ -67,6 +67,8 @@ func TestTheSubjectAndReplyToNameTheVisitor(t *testing.T) {
 		{fields: []string{"name", "Ann", "_subject", "two\nlines"}, subject: "New record in contact: Ann"},
 		{fields: []string{"name", "Ann\r\nLee ", "_subject", "a"}, owners: "From {{name}}", subject: "From Ann Lee"},
 		{fields: []string{"_subject", "a"}, owners: "{{absent}}", subject: "a"},
+		{fields: []string{"name", "Jürgen Müller-Lüdenscheidt"}, subject: "New record in contact: Jürgen Müller-Lüdenscheidt"},
+		{fields: []string{"_subject", strings.Repeat("x", 64)}, subject: strings.Repeat("x", 64)},
 		{fields: []string{"m", strings.Repeat("李", 5000)}, owners: "{{m}}", subject: strings.Repeat("李", 299) + "…"},
 	} {
 		d := deliveryOf(c.fields...)
@@ -75,6 +77,7 @@ func TestTheSubjectAndReplyToNameTheVisitor(t *testing.T) {
 		require.NoError(t, mailerOf(box).Send(t.Context(), d))
 		got := last(box)
 		assert.Equal(t, c.subject, got.Subject)
+		assert.NotContains(t, got.Raw, "Subject:\r\n", "some programs would read a space before the subject")
 		assert.Equal(t, c.reply, got.Header.Get("Reply-To"))
 		assert.False(t, got.IsUTF8)
 		from, err := got.Header.AddressList("From")
