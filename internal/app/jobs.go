@@ -13,7 +13,7 @@ import (
 
 // noticeEvery is how long another process's write can go unnoticed. PostgreSQL checks the connection too, so that is
 // two queries.
-const noticeEvery = 2500 * time.Millisecond
+const noticeEvery = 3 * time.Second
 
 // Work starts the background jobs. stop ends them, and waits until they have.
 func (a *App) Work(ctx context.Context) (stop func()) {
