@@ -1,4 +1,5 @@
 // Package matchindex finds, in memory, the records that share the most name and value pairs with a query.
+// SQL would have to count the pairs of every record that has a common value.
 package matchindex
 
 import (

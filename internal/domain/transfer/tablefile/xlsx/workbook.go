@@ -1,4 +1,5 @@
 // Package xlsx reads the sheets of an .xlsx workbook a row at a time, with each cell as a spreadsheet shows it.
+// It is not Excelize, whose 2.11.1 read a "No" as "Yes", dropped a cell, and gave dates as numbers.
 package xlsx
 
 import (
