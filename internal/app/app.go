@@ -6,15 +6,11 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
-	"time"
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
-	"github.com/vvv-forms/vvv/internal/db/engine"
-	"github.com/vvv-forms/vvv/internal/db/postgres"
 	"github.com/vvv-forms/vvv/internal/domain/auth"
 	"github.com/vvv-forms/vvv/internal/domain/backup"
-	"github.com/vvv-forms/vvv/internal/domain/certificates"
 	"github.com/vvv-forms/vvv/internal/domain/doctor"
 	"github.com/vvv-forms/vvv/internal/domain/forms"
 	"github.com/vvv-forms/vvv/internal/domain/match"
@@ -25,17 +21,21 @@ import (
 	"github.com/vvv-forms/vvv/internal/domain/spam"
 	"github.com/vvv-forms/vvv/internal/domain/transfer"
 	vvvhttp "github.com/vvv-forms/vvv/internal/http"
+	"github.com/vvv-forms/vvv/internal/http/metrics"
 	"github.com/vvv-forms/vvv/internal/http/site"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-// App is the services over an open, migrated database.
+// App is one site: the services over its open, migrated database.
 type App struct {
 	interfaces.Services
 	DB     *db.DB
 	Copies *backup.Repository
 	config config.Config
 	log    *slog.Logger
+	shared *shared
+	// isAlone says that nothing else uses what is shared.
+	isAlone bool
 	// listenURL is set before the first request is answered.
 	listenURL string
 
@@ -54,15 +54,26 @@ type App struct {
 	site        *site.Site
 	filter      *spam.Filter
 	doctor      *doctor.Doctor
-	tasks       []*schedule.Task
+	tasks       map[interfaces.Task]*schedule.Task
+	metrics     *metrics.Metrics
+	visits      visits
 	// smtp is nil without APP_SMTP_URL.
 	smtp *notify.SMTP
-	// certificates is nil without APP_SERVER_DOMAINS.
-	certificates *certificates.Manager
 }
 
 // Open migrates the database and wires the services. Nothing runs in the background until Work.
 func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) {
+	own := newShared()
+	a, err := open(ctx, c, own, log)
+	if err != nil {
+		return nil, errors.Join(err, own.close())
+	}
+	a.isAlone = true
+	context.AfterFunc(ctx, a.DB.Hurry)
+	return a, nil
+}
+
+func open(ctx context.Context, c config.Config, shared *shared, log *slog.Logger) (*App, error) {
 	guard, err := proxy.NewGuard(c.Gateway.Allow, c.Gateway.AllowOnly)
 	if err != nil {
 		return nil, err
@@ -72,14 +83,13 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		return nil, err
 	}
 	pages.LogTo(log)
-	database, err := engine.Open(ctx, c.Database)
+	database, err := shared.openDatabase(ctx, c)
 	if err != nil {
 		return nil, err
 	}
 	if err := database.Migrate(ctx); err != nil {
 		return nil, errors.Join(err, database.Close())
 	}
-	context.AfterFunc(ctx, database.Hurry)
 
 	token := auth.NewToken(c.Token)
 	authRepo := auth.NewRepository(database)
@@ -96,6 +106,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		Copies:      &backup.Repository{DB: database, Config: c, IsHidden: site.Hidden},
 		config:      c,
 		log:         log,
+		shared:      shared,
 		auth:        auth.NewService(token, authRepo, accessTokens),
 		refusals:    auth.NewRefusals(token, authRepo),
 		signIns:     auth.NewSignIns(token, authRepo, events),
@@ -108,7 +119,7 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 	requests := proxy.NewRequests(proxy.NewRepository(database), a.gateway, c.Gateway.Secrets)
 	mail := a.newMail(recordRepo)
 	links := &auth.Links{Token: token, Repo: authRepo, Mailer: mail, URL: a.passwordLink}
-	a.passwords = auth.NewPasswords(authRepo, a.signIns, links)
+	a.passwords = auth.NewPasswords(authRepo, a.signIns, links, shared.hashes)
 	notifyRepo := notify.NewRepository(database)
 	a.digests = notify.Digests{
 		TargetChecker: mail, Composer: mail, Mailer: mail, Repo: notifyRepo, Records: recordRepo, Shown: recordRepo,
@@ -195,77 +206,35 @@ func Open(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) 
 		Outbox:    a.notify,
 		PublicURL: c.PublicURL,
 	}
+	a.metrics = metrics.New(c.Name, a.Guard, a.Doctor)
 	return a, nil
 }
 
 // Config gives the settings that the App was opened with.
 func (a *App) Config() config.Config { return a.config }
 
-// Handler is the whole of vvv's HTTP.
+// Handler is the whole of the site's HTTP.
 func (a *App) Handler() http.Handler {
 	a.Copies.IsServing.Store(true)
-	return vvvhttp.NewRouter(a.config, a.Services, a.site, a.DB, a.log)
-}
-
-// Serve answers and does the background jobs until ctx ends. ready gets the URL once it listens.
-func (a *App) Serve(ctx context.Context, ready func(url string)) error {
-	var https vvvhttp.Certificates
-	if a.certificates != nil {
-		https = a.certificates
-	}
-	server, err := vvvhttp.Listen(ctx, a.config, a.Handler(), https, a.log)
-	if err != nil {
-		return err
-	}
-	a.listenURL = server.URL
-	// Neither a full disk nor another process's long write may keep the site from being served.
-	briefly, cancel := context.WithTimeout(ctx, time.Second)
-	defer cancel()
-	if err := a.signIns.Prune(briefly); err != nil {
-		a.log.Error("cannot prune sign-ins", "error", err)
-	}
-	stopJobs := a.Work(ctx)
-	defer stopJobs()
-	ready(server.URL)
-	return server.Serve(ctx)
+	return vvvhttp.NewRouter(vvvhttp.Site{
+		Config: a.config, Services: a.Services, Pages: a.site, Database: a.DB, Metrics: a.metrics,
+		IsShared: &a.shared.hasSites, Log: a.log,
+	})
 }
 
 // Close stores what is still in memory, and closes the database.
 func (a *App) Close() error {
 	a.writer.Close()
 	a.gateway.Close()
-	if a.smtp != nil {
-		a.smtp.Close()
-	}
 	if err := a.auth.Flush(context.Background()); err != nil {
 		a.log.Warn("the last uses of keys were not counted", "error", err)
 	}
 	if err := a.refusals.Flush(context.Background()); err != nil {
 		a.log.Warn("the last refused forms were not noted", "error", err)
 	}
-	return a.DB.Close()
-}
-
-// OpenWhenReady is Open for a server, which may boot before its PostgreSQL does.
-// If ctx ends the wait, the error is ctx's.
-func OpenWhenReady(ctx context.Context, c config.Config, log *slog.Logger) (*App, error) {
-	var logged time.Time
-	for {
-		a, err := Open(ctx, c, log)
-		if err != nil && ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		if c.Database.Postgres == "" || !postgres.IsAway(err) {
-			return a, err
-		}
-		if time.Since(logged) > time.Minute {
-			log.Warn("waiting for PostgreSQL", "error", err)
-			logged = time.Now()
-		}
-		select {
-		case <-time.After(time.Second):
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		}
+	err := a.DB.Close()
+	if a.isAlone {
+		err = errors.Join(err, a.shared.close())
 	}
+	return err
 }

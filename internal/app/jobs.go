@@ -20,7 +20,14 @@ const quietAfter = 3 * time.Minute
 
 // Work starts the background jobs. stop ends them, and waits until they have.
 func (a *App) Work(ctx context.Context) (stop func()) {
-	if err := a.notify.SwitchOwnerMail(ctx); err != nil { // not a job: it must come before the first submission
+	// Neither a full disk nor another process's long write may keep the site from being served.
+	briefly, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	if err := a.signIns.Prune(briefly); err != nil && ctx.Err() == nil {
+		a.log.Error("cannot prune sign-ins", "error", err)
+	}
+	// This is no job, since it must come before the first submission.
+	if err := a.notify.SwitchOwnerMail(ctx); err != nil && ctx.Err() == nil {
 		a.log.Error("cannot switch mail to the owner on or off", "error", err)
 	}
 	stopJobs := schedule.Start(ctx, a.log, a.jobs())
@@ -35,8 +42,12 @@ func (a *App) jobs() []schedule.Job {
 	every, woken := schedule.Every, schedule.Woken
 	stored := records.NewRepository(a.DB)
 	challenges := spam.NewChallengeRepository(a.DB)
+	watch := a.forms.Watch
+	if a.config.Name != "" {
+		watch = a.watchWhileVisited
+	}
 	jobs := []schedule.Job{
-		{Name: "look for forms in the site", Run: a.forms.Watch, Gap: second},
+		{Name: "look for forms in the site", Run: watch, Wake: &a.visits.resumed, Gap: second},
 		{Name: "count the use of keys", Run: woken(a.auth.Flush), Wake: a.auth.Used(), Gap: second},
 		{Name: "note refused forms", Run: woken(a.refusals.Flush), Wake: &a.refusals.Noted, Gap: second},
 		{Name: "note an untrusted proxy", Run: woken(a.doctor.SaveProxy), Wake: &a.doctor.ProxyNoted, Gap: second},
@@ -46,7 +57,7 @@ func (a *App) jobs() []schedule.Job {
 		{Name: "clear unfinished backups", Run: woken(a.Copies.ClearLeftovers)},
 	}
 	afterWrites := []schedule.Job{
-		{Name: "learn of other processes' writes", Run: a.untilQuiet(noticeEvery, a.DB.NoticeWrites), Gap: noticeEvery},
+		{Name: "learn of other processes' writes", Run: a.untilQuiet(noticeEvery, a.DB.NoticeWrites), Gap: second},
 		{Name: "send notifications", Run: a.notify.Dispatch, Gap: second / 4},
 		{Name: "tell the owner of a paused notification", Run: woken(a.notify.AlertOfPauses), Gap: second},
 		{Name: "queue digests", Run: a.digests.QueueDue, Gap: 5 * second},
@@ -81,7 +92,7 @@ func (a *App) untilQuiet(interval time.Duration, work func(context.Context, time
 		if a.config.Database.Postgres != "" && a.DB.Idle() > quietAfter && !a.notify.HasPending() {
 			return schedule.NextHour(now), err
 		}
-		return now.Add(interval), err
+		return now.Truncate(interval).Add(interval), err // all sites at once
 	}
 }
 

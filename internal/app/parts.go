@@ -67,7 +67,7 @@ func (a *App) widgetElsewhere(form string) htmlform.Widget {
 
 func (a *App) newMail(records interfaces.RecordReader) notify.Mail {
 	if a.config.Mail.URL != nil {
-		a.smtp = &notify.SMTP{URL: a.config.Mail.URL, PublicURL: a.config.PublicURL}
+		a.smtp = a.shared.mailServer(a.config)
 	}
 	return notify.Mail{
 		SMTP:     a.smtp,

@@ -3,6 +3,8 @@ package app
 import (
 	"context"
 	"errors"
+	"path/filepath"
+	"slices"
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
@@ -11,6 +13,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/domain/forms"
 	"github.com/vvv-forms/vvv/internal/domain/notify"
 	"github.com/vvv-forms/vvv/internal/domain/records"
+	"github.com/vvv-forms/vvv/internal/domain/sites"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -63,4 +66,28 @@ func (done *Restored) amend(ctx context.Context, restored, replaced *db.DB) erro
 	done.Keys, errs[2] = access.Keys(ctx)
 	done.Notifications, errs[3] = receivers.Notifications(ctx)
 	return errors.Join(errs[:]...)
+}
+
+// RestoreSite is Restore for one of a server's sites, while the others are served.
+func RestoreSite(ctx context.Context, from config.Place, server, site config.Config) (done Restored, err error) {
+	if place, name := backup.Split(from); name == "" {
+		names, err := backup.Names(ctx, place, site.S3)
+		// The backups at the top of a server's place are the main site's.
+		if err == nil && slices.Contains(names, config.SitesFolder+"/") || isSamePlace(place, server.Backup.To) {
+			from = place.OfSite(site.Site.ID)
+		} else if err != nil {
+			return done, err
+		}
+	}
+	err = sites.Folder{Server: server}.Paused(ctx, site.Name, func() (err error) {
+		done, err = Restore(ctx, from, site)
+		return err
+	})
+	return done, err
+}
+
+func isSamePlace(a, b config.Place) bool {
+	first, _ := filepath.Abs(a.Folder)
+	second, _ := filepath.Abs(b.Folder)
+	return b.IsSet() && first == second && a.Bucket == b.Bucket && a.Path == b.Path
 }

@@ -11,17 +11,22 @@ import (
 	"path/filepath"
 	"runtime/debug"
 	"strconv"
+	"strings"
 
 	"github.com/alecthomas/kong"
 
 	"github.com/vvv-forms/vvv/internal/app"
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/domain/sites"
 	"github.com/vvv-forms/vvv/internal/grant"
 )
 
 type commands struct {
+	OnSite *string `name:"site" placeholder:"NAME" help:"Act on this site, and not on the server's main one."`
+
 	Init       initCmd       `cmd:"" help:"Write .env with a fresh token, and a starter site. Overwrites nothing."`
 	Serve      serveCmd      `cmd:"" help:"Serve the site, its forms and the console."`
+	Site       siteCmd       `cmd:"" help:"The server's other sites, each with its own pages, inboxes and people."`
 	Form       formCmd       `cmd:"" help:"Forms, and their settings. A form in the site needs no command."`
 	Key        keyCmd        `cmd:"" help:"Form keys, which public pages use instead of the token."`
 	Token      tokenCmd      `cmd:"" help:"Access tokens, which let a program use some collections."`
@@ -33,7 +38,7 @@ type commands struct {
 	Export     exportCmd     `cmd:"" copies:"" help:"Write records to standard output."`
 	Erase      eraseCmd      `cmd:"" copies:"" help:"Delete all that is stored about a person, found by a value such as their email address."`
 	Backup     backupCmd     `cmd:"" copies:"" help:"Write a checked copy of everything, even while the server runs."`
-	Restore    restoreCmd    `cmd:"" help:"Replace the database with a backup, and keep the old file. Stop the server first."`
+	Restore    restoreCmd    `cmd:"" help:"Replace the database with a backup, and keep the old file. Stop the server first, unless you give --site."`
 	Doctor     doctorCmd     `cmd:"" help:"Check the installation, and say how to fix what is wrong."`
 	Health     healthCmd     `cmd:"" help:"Exit with 0 if the server on this machine is healthy. For containers."`
 	DB         dbCmd         `cmd:"" name:"db" help:"The database and its schema."`
@@ -47,6 +52,8 @@ type Process struct {
 	Environ  []string
 	In       io.Reader
 	Out, Err io.Writer
+	// server is the folder of the main site, and site names the one to act on if that is another.
+	server, site string
 }
 
 // Run runs one command, and gives its exit status.
@@ -55,18 +62,21 @@ func Run(ctx context.Context, args []string, p Process) int {
 		args = append(args[min(1, len(args)):], "--help")
 	}
 	helpShown := false
-	parser := kong.Must(&commands{},
+	var given commands
+	parser := kong.Must(&given,
 		kong.Name("vvv"),
 		kong.Description("The back end for plain HTML forms. Settings come from the environment, then from .env."),
 		kong.Writers(p.Out, p.Err),
 		kong.Exit(func(int) { helpShown = true }),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.Vars{"rate": strconv.Itoa(grant.DefaultRate), "daily": strconv.Itoa(grant.DefaultDaily)},
-		kong.BindTo(ctx, (*context.Context)(nil)),
-		kong.Bind(p))
+		kong.BindTo(ctx, (*context.Context)(nil)))
 	command, err := parser.Parse(args)
 	if helpShown {
 		return 0
+	}
+	if err == nil {
+		err = p.chooseSite(given.OnSite)
 	}
 	if err != nil {
 		p.printMessage("vvv: %v (see --help)", err)
@@ -80,7 +90,7 @@ func Run(ctx context.Context, args []string, p Process) int {
 		return opened, err
 	})
 	if err == nil {
-		err = command.Run()
+		err = command.Run(p)
 	}
 	if opened != nil {
 		err = errors.Join(err, opened.Close())
@@ -92,15 +102,33 @@ func Run(ctx context.Context, args []string, p Process) int {
 	return 0
 }
 
+// chooseSite takes a site's own folder to mean that site, which would have other settings alone.
+func (p *Process) chooseSite(flag *string) error {
+	p.server = p.Dir
+	if server, name, ok := sites.ServerOf(p.Dir); ok {
+		p.server, p.site = server, name
+	}
+	if flag != nil && strings.TrimSpace(*flag) == "" {
+		return errors.New("--site is empty") // an unset shell variable must not mean the main site
+	} else if flag != nil {
+		p.site = *flag
+	}
+	return nil
+}
+
+// config gives the settings of the site to act on.
 func (p Process) config() (config.Config, error) {
-	c, err := p.readConfig()
+	c, err := p.serverConfig()
+	if err == nil && p.site != "" {
+		c, err = sites.Folder{Server: c}.Config(p.site)
+	}
 	p.warn(c.Warnings...)
 	return c, err
 }
 
-// readConfig refuses to go on inside the site of a folder above. A new database there would be public.
-func (p Process) readConfig() (config.Config, error) {
-	c, err := config.Read(p.Dir, p.Environ)
+// serverConfig refuses to go on inside the site of a folder above. A new database there would be public.
+func (p Process) serverConfig() (config.Config, error) {
+	c, err := config.Read(p.server, p.Environ)
 	if _, statErr := os.Stat(c.Database.Path); err != nil || c.Database.Path == "" || statErr == nil {
 		return c, err
 	}
@@ -112,6 +140,18 @@ func (p Process) readConfig() (config.Config, error) {
 		}
 	}
 	return c, nil
+}
+
+// checkPrivate refuses a place from which another of the server's sites would serve a copy of a database.
+func (p Process) checkPrivate(path string) error {
+	server, err := p.serverConfig()
+	state, _ := sites.Folder{Server: server}.Load() // if it cannot be read, vvv serves nothing
+	for _, other := range append(state.Sites, sites.Site{Config: server}) {
+		if _, inside := other.Config.Site.Holds(path); inside && !strings.EqualFold(other.Name, p.site) {
+			return fmt.Errorf("%s lies inside another site's folder, where anyone could download it", path)
+		}
+	}
+	return err
 }
 
 func (p Process) path(name string) string {
@@ -127,14 +167,16 @@ func (p Process) openApp(ctx context.Context, command *kong.Context) (*app.App, 
 		return nil, err
 	}
 	// In the wrong folder, these would succeed on a new, empty database.
-	if path := c.Database.Path; path != "" && command.Selected().Tag.Has("copies") {
+	if path := c.Database.Path; path != "" && p.site == "" && command.Selected().Tag.Has("copies") {
 		if _, err := os.Stat(path); err != nil {
 			return nil, fmt.Errorf(
 				"there is no database at %s: run this in vvv's folder, or set APP_DATABASE_URL", path)
 		}
 	}
-	return app.Open(ctx, c, slog.New(slog.NewTextHandler(p.Err, nil)))
+	return app.Open(ctx, c, p.log())
 }
+
+func (p Process) log() *slog.Logger { return slog.New(slog.NewTextHandler(p.Err, nil)) }
 
 type versionCmd struct{}
 

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/engine"
+	"github.com/vvv-forms/vvv/internal/domain/sites"
 )
 
 type dbCmd struct {
@@ -52,15 +54,26 @@ func (c dbCopyCmd) Run(ctx context.Context, p Process, a *app.App) error {
 	}
 	if target.Path != "" {
 		target.Path = p.path(target.Path)
+		if err := p.checkPrivate(target.Path); err != nil {
+			return err
+		}
+	} else if site := a.Config(); site.Name != "" {
+		target.Schema = cmp.Or(site.Database.Schema, sites.SchemaFor(site.Site.ID))
 	}
 	p.progress("Copying and verifying…")
 	rows, err := a.Copies.CopyTo(ctx, target)
 	p.clearProgress()
-	if err == nil {
-		p.printMessage("Copied and verified %d rows. "+
-			"What a running server stores from now on is not in the copy.", rows)
+	if err != nil {
+		return err
 	}
-	return err
+	p.printMessage("Copied and verified %d rows. What a running server stores from now on is not in the copy.", rows)
+	if target.Schema != a.Config().Database.Schema && target.Schema != "" {
+		p.printMessage("To use it, add this line to the site's .env: APP_DATABASE_SCHEMA=%s", target.Schema)
+	}
+	if state, _ := (sites.Folder{Server: a.Config()}).Load(); len(state.Sites) > 0 {
+		p.printNote("that was the main site alone: copy each of the others with --site")
+	}
+	return nil
 }
 
 type dbCompactCmd struct{}

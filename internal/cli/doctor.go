@@ -14,16 +14,16 @@ type doctorCmd struct{}
 
 func (doctorCmd) Run(ctx context.Context, p Process) error {
 	var findings []interfaces.Finding
-	if c, err := p.readConfig(); err != nil {
+	if c, err := p.serverConfig(); err != nil {
 		findings = append(findings, interfaces.Finding{
 			Level: interfaces.LevelProblem, Topic: "Settings", Text: err.Error(),
 			Fix: "Correct that in .env or the environment, and run vvv doctor again.",
 		})
 	} else {
 		p.progress("Checking…")
-		findings = app.Examine(ctx, c)
+		findings = app.Examine(ctx, c, p.site)
 		// A server may have lost a file, or have other limits than this command.
-		if errors.Is(askServer(ctx, c), errNotStoring) {
+		if p.site == "" && errors.Is(askServer(ctx, c), errNotStoring) {
 			findings = append(findings, interfaces.Problem("Server", "The running vvv cannot store forms.",
 				"If no other line says why, its log does. A restart may be all that it needs."))
 		}

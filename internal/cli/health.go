@@ -39,14 +39,18 @@ var errNotStoring = errors.New("forms cannot be stored. vvv doctor, or else the 
 
 func askServer(ctx context.Context, c config.Config) (err error) {
 	url := "http://" + vvvhttp.LocalAddress(c.Server.Addr) + routes.Health + "?writes"
+	host := ""
+	if c.Name != "" {
+		host = c.Name + config.LocalSuffix
+	}
 	if c.Server.HasHTTPS() {
 		url = "https" + strings.TrimPrefix(url, "http")
 	}
 	if len(c.Server.Domains) == 0 {
-		err = askHealth(ctx, url, "")
+		err = askHealth(ctx, url, "", host)
 	}
 	for _, domain := range c.Server.Domains { // one that has a certificate is enough
-		if err = askHealth(ctx, url, domain); err == nil || errors.Is(err, errNotStoring) {
+		if err = askHealth(ctx, url, domain, host); err == nil || errors.Is(err, errNotStoring) {
 			break
 		}
 		err = fmt.Errorf("%w; if no domain has a certificate, vvv doctor says why", err)
@@ -54,7 +58,7 @@ func askServer(ctx context.Context, c config.Config) (err error) {
 	return err
 }
 
-func askHealth(ctx context.Context, url, domain string) error {
+func askHealth(ctx context.Context, url, domain, host string) error {
 	// It asks this machine and sends no secret, so the certificate's name need not fit.
 	settings := &tls.Config{InsecureSkipVerify: true, ServerName: domain}
 	transport := &http.Transport{TLSClientConfig: settings, DisableKeepAlives: true}
@@ -63,6 +67,7 @@ func askHealth(ctx context.Context, url, domain string) error {
 	if err != nil {
 		return err
 	}
+	request.Host = host
 	answer, err := client.Do(request)
 	if err != nil {
 		return err

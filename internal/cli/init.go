@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -38,6 +37,9 @@ VENI_ALLOW=%s
 const publicSettings = `# vvv gets and renews a certificate for each name. It needs ports 80 and 443.
 APP_SERVER_DOMAINS=%s
 
+# Monitors and link checkers send HEAD.
+APP_SERVER_ALLOW_HEAD=true
+
 # A daily backup. This folder is lost with the server, so copy it elsewhere, or use s3://bucket/prefix.
 APP_BACKUP_TO=backups
 `
@@ -63,14 +65,20 @@ func (c initCmd) serverSettings(p Process) (string, error) {
 
 // siteURL is where a browser reaches the site.
 func siteURL(settings config.Config) string {
-	if len(settings.Server.Domains) > 0 && settings.PublicURL != nil {
+	if (len(settings.Server.Domains) > 0 || settings.Name != "") && settings.PublicURL != nil {
 		return strings.TrimSuffix(settings.PublicURL.String(), "/")
 	}
 	return "http://" + vvvhttp.LocalAddress(settings.Server.Addr)
 }
 
 func (c initCmd) Run(ctx context.Context, p Process) error {
+	if p.site != "" && c.Dir == "." && len(c.Domain) == 0 {
+		return c.initSite(ctx, p)
+	} else if p.site != "" {
+		return errors.New("a site has its folder already. For its domains, run: vvv site set NAME --domain DOMAIN")
+	}
 	p.Dir = p.path(c.Dir)
+	p.server = p.Dir
 	if err := os.MkdirAll(p.Dir, 0o750); err != nil {
 		return err
 	}
@@ -79,7 +87,7 @@ func (c initCmd) Run(ctx context.Context, p Process) error {
 		return err
 	}
 	envFile := p.path(".env")
-	err = writeNew(envFile, fmt.Sprintf(dotEnv, newToken(), server), 0o600)
+	err = writeNew(envFile, fmt.Sprintf(dotEnv, config.NewToken(), server), 0o600)
 	verb := "Wrote"
 	if errors.Is(err, fs.ErrExist) {
 		verb = "Kept"
@@ -95,7 +103,7 @@ func (c initCmd) Run(ctx context.Context, p Process) error {
 		return err
 	}
 	if settings.Token == "" {
-		p.printMessage("Kept %s, which has no token. Add this line to it: VICI=%s", envFile, newToken())
+		p.printMessage("Kept %s, which has no token. Add this line to it: VICI=%s", envFile, config.NewToken())
 	} else {
 		p.printMessage("%s %s. The owner's token is its VICI line.", verb, envFile)
 	}
@@ -114,6 +122,16 @@ func (c initCmd) Run(ctx context.Context, p Process) error {
 	p.printMessage("%s, and send a form at %s/. Its messages are at /console.", command, siteURL(settings))
 	p.printMessage(`Any <form name="contact" data-vvv> in a page of the site works with no other step.`)
 	return nil
+}
+
+// initSite gives one of the server's sites the starter's pages, if it has none.
+func (initCmd) initSite(ctx context.Context, p Process) error {
+	settings, err := p.config()
+	if err != nil {
+		return err
+	}
+	p.Dir = settings.Site.Project
+	return prepareSite(ctx, p, settings, settings.Site.Dir)
 }
 
 // prepareSite writes the starter site only for an owner who has no page.
@@ -153,5 +171,3 @@ func writeNew(path, content string, mode fs.FileMode) error {
 	_, err = file.WriteString(content)
 	return errors.Join(err, file.Close())
 }
-
-func newToken() string { return rand.Text() + rand.Text() }

@@ -75,7 +75,11 @@ func isTerminal(w io.Writer) bool {
 
 // confirm asks before something is destroyed. No answer, as under cron, is a no.
 func (p Process) confirm(ctx context.Context, question string) bool {
-	_, _ = fmt.Fprint(p.Err, question, " This cannot be undone. [y/N] ")
+	return p.ask(ctx, question+" This cannot be undone.")
+}
+
+func (p Process) ask(ctx context.Context, question string) bool {
+	_, _ = fmt.Fprint(p.Err, question, " [y/N] ")
 	answer := p.readLine(ctx)
 	if !isTerminal(p.Err) || !strings.HasSuffix(answer, "\n") {
 		p.printMessage("")

@@ -41,6 +41,10 @@ func (s serveCmd) Validate() error {
 }
 
 func (s serveCmd) Run(ctx context.Context, p Process) error {
+	if p.site != "" {
+		return fmt.Errorf("one server runs all the sites: run vvv serve in %s, with no --site. "+
+			"To run this site alone, copy its folder elsewhere", p.server)
+	}
 	if s.Port != nil {
 		p.Environ = append(slices.Clip(p.Environ), "APP_SERVER_PORT="+*s.Port)
 	}
@@ -65,14 +69,14 @@ func (s serveCmd) Run(ctx context.Context, p Process) error {
 	for _, warning := range c.ServeWarnings() {
 		log.Warn(warning)
 	}
-	a, err := app.OpenWhenReady(ctx, c, log)
+	server, err := app.OpenWhenReady(ctx, c, log)
 	if errors.Is(err, context.Canceled) {
 		return nil // it was stopped while it waited for the database
 	}
 	if err != nil {
 		return err
 	}
-	err = a.Serve(ctx, func(url string) {
+	err = server.Serve(ctx, func(url string) {
 		console := c.ConsoleURL(url) + routes.Console
 		log.Info("listening", "url", url, "console", console, "site", c.Site.Dir, "version", version())
 		lines.Flush()
@@ -80,5 +84,5 @@ func (s serveCmd) Run(ctx context.Context, p Process) error {
 			p.printMessage("\n  Site     %s\n  Console  %s\n", url, console)
 		}
 	})
-	return errors.Join(err, a.Close())
+	return errors.Join(err, server.Close())
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/url"
 	"path"
+	"path/filepath"
 	"strings"
 	"time"
 )
@@ -14,6 +15,8 @@ type Backup struct {
 	To    Place
 	Every time.Duration
 	Keep  int
+	// IsInherited says that To is a site's part of the server's place.
+	IsInherited bool
 }
 
 // Place is a folder, or a path in a bucket. The zero Place is none.
@@ -97,6 +100,18 @@ func (s S3) Check() error {
 
 // IsSet is false for the zero Place.
 func (p Place) IsSet() bool { return p.Text != "" }
+
+// OfSite is the part of a server's place that has one site's backups. With no ID, it has all of those parts.
+func (p Place) OfSite(id string) Place {
+	name := path.Join(SitesFolder, id)
+	if p.Bucket == "" {
+		p.Folder = filepath.Join(p.Folder, name) + "/" // a folder, even while it is missing
+	} else {
+		p.Path = path.Join(p.Path, name)
+	}
+	p.Text = strings.TrimRight(p.Text, "/") + "/" + name
+	return p
+}
 
 // ParsePlace reads a folder, or s3://bucket/path.
 func ParsePlace(s string) (Place, error) {

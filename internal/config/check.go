@@ -20,6 +20,8 @@ func (c *Config) check() error {
 			"in APP_MIDDLEWARE_CORS_ALLOWED_ORIGINS: list the origins")
 	case c.Mail.URL != nil && c.Mail.From == "":
 		return errors.New("APP_SMTP_URL needs APP_SMTP_FROM, the email address that mail comes from")
+	case slices.Contains(c.Site.Domains, c.ConsoleHost):
+		return fmt.Errorf("%s is a domain of the site, so it cannot be the console's own host", c.ConsoleHost)
 	case c.OIDC.isPartial():
 		return errors.New("APP_OIDC_ISSUER, APP_OIDC_CLIENT_ID and APP_OIDC_CLIENT_SECRET go together: set all or none")
 	}
@@ -37,6 +39,10 @@ func (c *Config) CheckServe() error {
 	}
 	if info, err := os.Stat(c.Site.Dir); err != nil || !info.IsDir() {
 		return fmt.Errorf("VENI: %s is not a folder", c.Site.Dir)
+	}
+	if _, err := os.Stat(c.Database.Path); c.Database.Schema != "" && c.Database.Path != "" && err != nil {
+		return fmt.Errorf("this site's data is in PostgreSQL, in the schema %s (APP_DATABASE_SCHEMA). On the server "+
+			"that has it, run: vvv db copy file:sites/NAME/data/vvv.db --site NAME", c.Database.Schema)
 	}
 	private := []struct{ label, path string }{
 		{label: "APP_DATABASE_URL: the database", path: c.Database.Path},
@@ -66,14 +72,15 @@ func (c *Config) ServeWarnings() []string {
 		warnings = append(warnings, "the token in VICI is short; make a long one with `openssl rand -hex 32`")
 	}
 	host, port, _ := net.SplitHostPort(c.Server.Addr)
-	if c.hostPort != "" && c.hostPort != port && c.hostPort != c.Server.Addr {
+	hostPort, hostDatabase := c.values["PORT"], c.values["DATABASE_URL"] // some hosts set these
+	if hostPort != "" && hostPort != port && hostPort != c.Server.Addr {
 		warnings = append(warnings, `PORT is set, but vvv does not use it: to do so, run vvv serve --port "$PORT"`)
 	}
-	if database, _ := ParseDatabase(c.hostDatabase); c.hostDatabase != "" && !database.isSame(c.Database) {
+	if database, _ := ParseDatabase(hostDatabase); hostDatabase != "" && !database.isSame(c.Database) {
 		warnings = append(warnings, "DATABASE_URL is set, but vvv does not use it: "+
 			`to do so, run vvv serve --database "$DATABASE_URL", or set APP_DATABASE_URL`)
 	}
-	if len(c.Server.Domains) > 0 && (host == "localhost" || net.ParseIP(host).IsLoopback()) {
+	if c.Name == "" && len(c.Server.Domains) > 0 && (host == "localhost" || net.ParseIP(host).IsLoopback()) {
 		warnings = append(warnings, "APP_SERVER_DOMAINS is set, but only this machine can reach "+c.Server.Addr+
 			": remove APP_SERVER_PORT from .env to serve everyone on port 443")
 	}

@@ -15,6 +15,8 @@ const SecretPrefix = "VENI_SECRET_"
 
 // Config is everything that an owner can set.
 type Config struct {
+	// Name is the site's, on a server that has many. It is "" for the main site.
+	Name string
 	// Token is read from TokenFile if that is set.
 	Token, TokenFile string
 	Site             Site
@@ -39,8 +41,8 @@ type Config struct {
 	TimeZone *time.Location
 	// Warnings are about settings that are probably mistakes.
 	Warnings []string
-	// hostPort and hostDatabase are PORT and DATABASE_URL, which some hosts set.
-	hostPort, hostDatabase string
+	// values are the settings as they were written, with the rest of the environment.
+	values map[string]string
 }
 
 // Site is the static site.
@@ -49,6 +51,10 @@ type Site struct {
 	// Project is the folder that has .env, or "".
 	Project string
 	Listing bool
+	// Domains lead to this site. The first is its own, and the others redirect there.
+	Domains []string
+	// ID names the site's backups. No other site ever has it, though one may have its name.
+	ID string
 }
 
 // Gateway is for outbound calls.
@@ -81,12 +87,14 @@ type Server struct {
 	HSTS, AllowHead bool
 }
 
-// Database has one of its fields set.
+// Database is a Path or a Postgres.
 type Database struct {
 	// Path is a SQLite file.
 	Path string
 	// Postgres is a URL, which may hold a password.
 	Postgres string
+	// Schema, if set, is named in every statement to PostgreSQL.
+	Schema string
 }
 
 // Logging is for the log. An empty Format means by where it goes.

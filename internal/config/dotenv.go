@@ -2,10 +2,12 @@ package config
 
 import (
 	"bytes"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -25,14 +27,15 @@ var (
 // readDotEnv takes values literally. The usual libraries expand $ and \, which
 // silently changes a secret, and quote the file in their errors.
 func readDotEnv(path string) (values map[string]string, warnings []string, err error) {
-	values = map[string]string{}
 	text, err := readText(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return values, nil, nil
-	}
-	if err != nil {
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, nil, err
 	}
+	return parseDotEnv(path, text)
+}
+
+func parseDotEnv(path, text string) (values map[string]string, warnings []string, err error) {
+	values = map[string]string{}
 	for i, line := range lineEnd.Split(text, -1) {
 		line = strings.TrimSpace(line)
 		if line == "" || line[0] == '#' {
@@ -92,3 +95,46 @@ func unknownSettings(values map[string]string) []string {
 	slices.Sort(unknown)
 	return unknown
 }
+
+// DotEnv is the text of a .env file, which can be changed without losing its comments.
+type DotEnv string
+
+// ReadDotEnv reads the one in dir.
+func ReadDotEnv(dir string) (DotEnv, error) {
+	text, err := readText(filepath.Join(dir, ".env"))
+	return DotEnv(text), err
+}
+
+// Get gives "" for a setting that is not there, and for any of a file that is damaged.
+func (d DotEnv) Get(name string) string {
+	values, _, _ := parseDotEnv("", string(d))
+	return values[name]
+}
+
+// Set writes a setting in place of the lines that had it. An empty value only takes those out.
+func (d *DotEnv) Set(name, value string) error {
+	line := name + "=" + value
+	if strings.ContainsAny(value, `#"'`) {
+		line = name + `="` + value + `"`
+	}
+	if DotEnv(line).Get(name) != value {
+		return fmt.Errorf("%s: %q cannot be written in .env", name, value)
+	}
+	isWritten := value == ""
+	var lines []string
+	for _, old := range lineEnd.Split(strings.TrimRight(string(*d), "\r\n"), -1) {
+		if found := assignment.FindStringSubmatch(strings.TrimSpace(old)); found == nil || found[1] != name {
+			lines = append(lines, old)
+		} else if !isWritten {
+			lines, isWritten = append(lines, line), true
+		}
+	}
+	if !isWritten {
+		lines = append(lines, line)
+	}
+	*d = DotEnv(strings.Join(lines, "\n") + "\n")
+	return nil
+}
+
+// NewToken makes a value for VICI.
+func NewToken() string { return rand.Text() + rand.Text() }

@@ -24,7 +24,7 @@ func (c *Config) httpsSettings() []Setting {
 			Name: "APP_SERVER_DOMAINS",
 			Help: "Serve HTTPS for these names, and get and renew their certificates. " +
 				"Setting it accepts the certificate authority's terms.",
-			set: bind(&c.Server.Domains, listOf(parseDomain)),
+			set: bind(&c.Server.Domains, listOf(ParseDomain)),
 		},
 		{
 			Name:    "APP_SERVER_HTTP_PORT",
@@ -62,8 +62,8 @@ func (c *Config) httpsSettings() []Setting {
 	}
 }
 
-// parseDomain gives a name as a browser sends it: in lower case, and in ASCII.
-func parseDomain(s string) (string, error) {
+// ParseDomain gives a name as a browser sends it: in lower case, and in ASCII.
+func ParseDomain(s string) (string, error) {
 	if strings.Contains(s, "*") {
 		return "", fmt.Errorf("%q is a wildcard, which vvv cannot get a certificate for: list each name", s)
 	}
@@ -87,15 +87,44 @@ func (c *Config) followDomains(values map[string]string) {
 	if strings.TrimSpace(values["APP_SERVER_PORT"]) == "" {
 		c.Server.Addr = ":443"
 	}
-	host, port, _ := net.SplitHostPort(c.Server.Addr)
+	host, _, _ := net.SplitHostPort(c.Server.Addr)
 	if !strings.Contains(values["APP_SERVER_HTTP_PORT"], ":") {
 		c.Server.HTTPAddr = net.JoinHostPort(host, strings.TrimPrefix(c.Server.HTTPAddr, ":"))
 	}
+}
+
+// derivePublicURL gives the first domain, as this server is reached. It is nil if that cannot be known.
+func (c *Config) derivePublicURL() *url.URL {
 	first := slices.IndexFunc(c.Server.Domains, func(name string) bool { return name != c.ConsoleHost })
-	if c.PublicURL == nil && first >= 0 && port != "0" {
-		site := net.JoinHostPort(c.Server.Domains[first], port)
-		c.PublicURL = &url.URL{Scheme: "https", Host: strings.TrimSuffix(site, ":443")}
+	switch {
+	case len(c.Site.Domains) > 0:
+		return c.urlOf(c.Site.Domains[0])
+	case first >= 0 && !strings.HasSuffix(c.Server.Addr, ":0"):
+		return c.urlOf(c.Server.Domains[first])
 	}
+	return nil
+}
+
+// urlOf is where visitors reach a domain that leads to this server.
+func (c *Config) urlOf(domain string) *url.URL {
+	scheme := "http"
+	_, port, _ := net.SplitHostPort(c.Server.Addr)
+	switch {
+	case c.PublicURL != nil:
+		scheme, port = c.PublicURL.Scheme, c.PublicURL.Port()
+	case c.Server.HasHTTPS():
+		scheme = "https"
+	case len(c.Server.TrustedProxies) > 0:
+		scheme, port = "https", ""
+	}
+	return originURL(scheme, domain, port)
+}
+
+func originURL(scheme, host, port string) *url.URL {
+	if port != "" && port != "0" && scheme+port != "http80" && scheme+port != "https443" {
+		host = net.JoinHostPort(host, port)
+	}
+	return &url.URL{Scheme: scheme, Host: host}
 }
 
 func (c *Config) checkHTTPS() error {
@@ -105,7 +134,7 @@ func (c *Config) checkHTTPS() error {
 		return errors.New("APP_SERVER_TLS_CERT_FILE and APP_SERVER_TLS_KEY_FILE go together: set both or neither")
 	case hasDomains && c.Server.CertFile != "":
 		return errors.New("APP_SERVER_DOMAINS gets its own certificates: remove it, or APP_SERVER_TLS_CERT_FILE")
-	case hasDomains && c.ConsoleHost != "" && !slices.Contains(c.Server.Domains, c.ConsoleHost):
+	case hasDomains && c.Name == "" && c.ConsoleHost != "" && !slices.Contains(c.Server.Domains, c.ConsoleHost):
 		return fmt.Errorf("APP_CONSOLE_HOST needs a certificate too: add %s to APP_SERVER_DOMAINS", c.ConsoleHost)
 	}
 	return nil

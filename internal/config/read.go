@@ -38,15 +38,20 @@ func Read(dir string, environ []string) (Config, error) {
 		}
 		values[name] = value
 	}
-	c, err := parse(values)
+	c, err := build(dir, values, warnings)
 	if err != nil {
 		return c, err
 	}
-	c.Warnings = slices.Concat(warnings, c.Mail.warnings())
-	c.hostPort = values["PORT"]
-	c.hostDatabase = values["DATABASE_URL"]
-	c.Site.Project = cmp.Or(dir, ".")
 	c.followDomains(values)
+	c.PublicURL = cmp.Or(c.PublicURL, c.derivePublicURL())
+	return c, errors.Join(c.readToken(), c.check())
+}
+
+// build gives what the settings say, with their paths relative to dir.
+func build(dir string, values map[string]string, warnings []string) (Config, error) {
+	c, err := parse(values)
+	c.Warnings = slices.Concat(warnings, c.Mail.warnings())
+	c.Site.Project = cmp.Or(dir, ".")
 	c.S3.followAliases(values)
 	for _, path := range []*string{
 		&c.TokenFile, &c.Site.Dir, &c.Database.Path, &c.Server.CertFile, &c.Server.KeyFile, &c.Backup.To.Folder,
@@ -55,7 +60,7 @@ func Read(dir string, environ []string) (Config, error) {
 			*path = filepath.Join(dir, *path)
 		}
 	}
-	return c, errors.Join(c.readToken(), c.check())
+	return c, err
 }
 
 func isSet(environ []string, name string) bool {
@@ -65,7 +70,7 @@ func isSet(environ []string, name string) bool {
 }
 
 func parse(values map[string]string) (Config, error) {
-	c := Config{Gateway: Gateway{Secrets: map[string]string{}}}
+	c := Config{Gateway: Gateway{Secrets: map[string]string{}}, values: values}
 	var errs []error
 	for _, s := range c.Settings() {
 		value := strings.TrimSpace(values[s.Name])

@@ -11,7 +11,7 @@ type Setting struct {
 
 // Settings lists every setting, bound to c.
 func (c *Config) Settings() []Setting {
-	return slices.Concat(c.mainSettings(), c.httpsSettings(), c.backupSettings())
+	return slices.Concat(c.mainSettings(), c.siteSettings(), c.httpsSettings(), c.backupSettings())
 }
 
 func (c *Config) mainSettings() []Setting {
@@ -63,6 +63,11 @@ func (c *Config) mainSettings() []Setting {
 			set:     bind(&c.Database, ParseDatabase),
 		},
 		{
+			Name: "APP_DATABASE_SCHEMA",
+			Help: "The site's schema in PostgreSQL. vvv site add writes it.",
+			set:  bind(&c.Database.Schema, parseIdentifier),
+		},
+		{
 			Name: "APP_CONSOLE_HOST",
 			Help: "Serve the console on this host name only, and the site on all others.",
 			set:  bind(&c.ConsoleHost, parseHostName),
@@ -70,14 +75,14 @@ func (c *Config) mainSettings() []Setting {
 		{
 			Name: "APP_PUBLIC_URL",
 			Help: "Where vvv is reached from outside, for links in mail and forms to copy. " +
-				"Unset: the first of APP_SERVER_DOMAINS.",
+				"Unset: the first of APP_SITE_DOMAINS or APP_SERVER_DOMAINS.",
 			set: bind(&c.PublicURL, urlWithScheme("http", "https")),
 		},
 		{
 			Name:    "APP_TIME_ZONE",
 			Default: "UTC",
 			Help:    "The zone of the times that vvv shows, and of a form's closing date, such as Europe/Berlin.",
-			set:     bind(&c.TimeZone, parseTimeZone),
+			set:     bind(&c.TimeZone, ParseTimeZone),
 		},
 
 		{

@@ -92,7 +92,8 @@ func parseDuration(s string) (time.Duration, error) {
 	return d, nil
 }
 
-func parseTimeZone(s string) (*time.Location, error) {
+// ParseTimeZone reads a value of APP_TIME_ZONE.
+func ParseTimeZone(s string) (*time.Location, error) {
 	zone, err := time.LoadLocation(s)
 	if err != nil || zone == time.Local { // instances could disagree on "Local"
 		return nil, invalidValue(s, "a time zone such as UTC, Europe/Berlin or America/New_York (letter case matters)")
@@ -157,7 +158,7 @@ func parseHostName(s string) (string, error) {
 	if err != nil || u.Host != s || u.Hostname() == "" {
 		return "", invalidValue(s, "a host name such as admin.example.com")
 	}
-	return strings.ToLower(u.Hostname()), nil
+	return strings.TrimSuffix(strings.ToLower(u.Hostname()), "."), nil
 }
 
 func parseOriginPattern(s string) (string, error) {

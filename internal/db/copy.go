@@ -15,6 +15,9 @@ const (
 	copyBytes  = 4 << 20
 )
 
+// ErrNotEmpty is why CopyTo leaves a target alone.
+var ErrNotEmpty = errors.New("the target database is not empty")
+
 // CopyTo copies one moment of every table into an empty database of either
 // engine, in one transaction, which commits only if it reads back the same.
 // It knows no table of data by name, so it cannot fall behind the schema.
@@ -36,7 +39,7 @@ func (d *DB) CopyTo(ctx context.Context, target *DB) (rows int64, err error) {
 					return err
 				}
 				if occupied {
-					return errors.New("the target database is not empty")
+					return ErrNotEmpty
 				}
 			}
 			for _, table := range tables {

@@ -3,6 +3,7 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -26,6 +27,8 @@ type Engine struct {
 	// Writer has one connection. Snapshots has as many as it is asked for, so
 	// that slow exports never starve Readers.
 	Readers, Writer, Snapshots *sql.DB
+	// Background, if set, stands in for Readers under InBackground.
+	Background *sql.DB
 	// Respell turns a generated query into the engine's own SQL.
 	Respell func(query string) string
 	// Placeholder stands for argument n, in a statement that has them in order.
@@ -53,6 +56,8 @@ type Engine struct {
 	Verify func() error
 	// Purge, if set, clears deleted rows out of the files, and says where it could not.
 	Purge func(ctx context.Context, isServing bool) (warnings []string)
+	// Rest, if set, frees the memory that only a database in use needs.
+	Rest func(ctx context.Context) error
 	// Settle and Release, if set, run before and after the connections are closed.
 	Settle, Release func() error
 }
@@ -236,11 +241,20 @@ func (d *DB) Purge(ctx context.Context, isServing bool) (warnings []string) {
 	return d.engine.Purge(ctx, isServing)
 }
 
+// Rest frees the engine's caches.
+func (d *DB) Rest(ctx context.Context) error {
+	if d.engine.Rest == nil {
+		return nil
+	}
+	return d.engine.Rest(ctx)
+}
+
 // Close makes new queries fail. One that is under way keeps its connection until it ends.
 func (d *DB) Close() error {
 	d.health.endProbe()
 	e := d.engine
 	return errors.Join(
+		cmp.Or(e.Background, e.Readers).Close(),
 		e.Readers.Close(),
 		e.Snapshots.Close(),
 		runIfSet(e.Settle),

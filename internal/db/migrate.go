@@ -58,7 +58,8 @@ func (d *DB) schema(ctx context.Context, conn generated.DBTX) (Schema, error) {
 	case !slices.Contains(tables, versionTable):
 		return schema, errors.New("the database holds another program's tables; give vvv an empty one")
 	}
-	err = conn.QueryRowContext(ctx, "SELECT coalesce(max(version_id), 0) FROM "+versionTable).Scan(&schema.Version)
+	query := d.engine.Respell("SELECT coalesce(max(version_id), 0) FROM " + versionTable)
+	err = conn.QueryRowContext(ctx, query).Scan(&schema.Version)
 	if err == nil && schema.Version > schema.Latest {
 		err = fmt.Errorf("the database is from a newer version of vvv "+
 			"(format %d; this one reads up to %d): upgrade vvv",

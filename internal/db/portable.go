@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"encoding/binary"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/db/generated"
@@ -42,6 +43,21 @@ func (p portable) bounded(ctx context.Context) (waiting context.Context, answere
 	return untilAnswered(ctx)
 }
 
+type backgroundKey struct{}
+
+// InBackground marks reads that can take turns at one connection. A write wakes many jobs at once, and each would
+// open one of its own, which SQLite then keeps.
+func InBackground(ctx context.Context) context.Context {
+	return context.WithValue(ctx, backgroundKey{}, true)
+}
+
+func (p portable) reader(ctx context.Context) generated.DBTX {
+	if p.DBTX == p.engine.Readers && p.engine.Background != nil && ctx.Value(backgroundKey{}) != nil {
+		return p.engine.Background
+	}
+	return p.DBTX
+}
+
 func (p portable) ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error) {
 	if p.stored != nil {
 		*p.stored += textSize(args)
@@ -51,17 +67,19 @@ func (p portable) ExecContext(ctx context.Context, query string, args ...any) (s
 }
 
 func (p portable) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
+	conn := p.reader(ctx)
 	ctx, answered := p.bounded(ctx)
 	defer answered()
 	query, args = p.engine.spell(query, args)
-	return p.DBTX.QueryContext(ctx, query, args...)
+	return conn.QueryContext(ctx, query, args...)
 }
 
 func (p portable) QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row {
+	conn := p.reader(ctx)
 	ctx, answered := p.bounded(ctx)
 	defer answered()
 	query, args = p.engine.spell(query, args)
-	return p.DBTX.QueryRowContext(ctx, query, args...)
+	return conn.QueryRowContext(ctx, query, args...)
 }
 
 func textSize(args []any) int {
@@ -81,6 +99,19 @@ func asBytes(args []any) []any {
 		}
 	}
 	return args
+}
+
+// Remember makes an Engine's Respell do its work once for each query.
+func Remember(respell func(query string) string) func(query string) string {
+	var known sync.Map
+	return func(query string) string {
+		respelt, ok := known.Load(query)
+		if !ok {
+			respelt = respell(query)
+			known.Store(query, respelt)
+		}
+		return respelt.(string)
+	}
 }
 
 // listMark begins the list in a generated query. sqlc has no lists that both engines can take.

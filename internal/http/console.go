@@ -2,8 +2,6 @@ package http
 
 import (
 	"net/http"
-	"net/url"
-	"strings"
 
 	"github.com/go-chi/chi/v5"
 
@@ -11,6 +9,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/http/handlers/console"
 	"github.com/vvv-forms/vvv/internal/http/middleware"
+	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/respond"
 	"github.com/vvv-forms/vvv/internal/http/routes"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -59,6 +58,7 @@ func routeConsole(r chi.Router, h *console.Console, limits config.Limits, work, 
 	public(routes.SignIn, h.SignIn)
 	public(routes.SetPassword, h.SetPassword)
 	public(routes.ForgotPassword, h.ForgotPassword)
+	r.With(signIns).Method(http.MethodGet, routes.Enter, h.Handle(h.Enter))
 
 	needing := func(right interfaces.Right) chi.Router { return r.With(h.RequireSignIn, h.Require(right)) }
 	enter := needing(interfaces.RightEnter).With(readBody, h.RequireCSRFToken, work)
@@ -93,6 +93,13 @@ func routeConsole(r chi.Router, h *console.Console, limits config.Limits, work, 
 	both(page, routes.Erase, h.Erase)
 	get(page, routes.Activity, h.Activity)
 	get(call, routes.Checks, h.Checks)
+
+	if h.Sites != nil {
+		host := needing(interfaces.RightHost).With(readBody, h.RequireCSRFToken, calls)
+		get(host, routes.Sites, h.ListSites)
+		post(host, routes.Sites, h.AddSite)
+		post(host, routes.SiteOpen, h.OpenSite)
+	}
 
 	get(page, routes.People, h.ListPeople)
 	post(call, routes.People, h.AddPerson)
@@ -133,8 +140,8 @@ func routeConsole(r chi.Router, h *console.Console, limits config.Limits, work, 
 }
 
 // routeOIDC has slots of its own, so that a provider that hangs holds up nothing else.
-func routeOIDC(r chi.Router, h *console.Console, load config.Load) {
-	r = r.With(onlyConsoleHost(h.Host), h.Isolate, middleware.Throttle(load))
+func routeOIDC(r chi.Router, h *console.Console, slots middleware.Middleware) {
+	r = r.With(onlyConsoleHost(h.Host), h.Isolate, slots)
 	r.Method(http.MethodGet, routes.OIDC, h.Handle(h.StartOIDC))
 	r.Method(http.MethodGet, routes.OIDCCallback, h.Handle(h.FinishOIDC))
 }
@@ -146,7 +153,7 @@ func onlyConsoleHost(consoleHost string) middleware.Middleware {
 			return next
 		}
 		return respond.Handler(func(w http.ResponseWriter, r *http.Request) error {
-			if !hasHost(r, consoleHost) {
+			if request.Host(r) != consoleHost {
 				return apperr.Errorf(apperr.NotFound, "page not found")
 			}
 			next.ServeHTTP(w, r)
@@ -163,7 +170,7 @@ func exceptConsoleHost(consoleHost string) middleware.Middleware {
 		}
 		return respond.Handler(func(w http.ResponseWriter, r *http.Request) error {
 			switch {
-			case !hasHost(r, consoleHost):
+			case request.Host(r) != consoleHost:
 				next.ServeHTTP(w, r)
 			case r.URL.Path == "/" && r.Method != http.MethodPost:
 				respond.Redirect(w, r, routes.Console)
@@ -173,8 +180,4 @@ func exceptConsoleHost(consoleHost string) middleware.Middleware {
 			return nil
 		})
 	}
-}
-
-func hasHost(r *http.Request, host string) bool {
-	return strings.EqualFold((&url.URL{Host: r.Host}).Hostname(), host)
 }

@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -16,6 +15,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/http/listener"
+	"github.com/vvv-forms/vvv/internal/http/request"
 )
 
 // Certificates come from an ACME authority.
@@ -25,17 +25,25 @@ type Certificates interface {
 	HTTPHandler(other http.Handler) http.Handler
 }
 
+// Sites passes each request to the site that its host names.
+type Sites interface {
+	http.Handler
+	// Has reports whether a host is that of a site other than the main one.
+	Has(r *http.Request) bool
+}
+
 // plainServer stands beside HTTPS. It answers the authority's challenges, and redirects everyone else.
 type plainServer struct {
 	server   *http.Server
 	listener net.Listener
+	sites    Sites
 	domains  []string
 	// httpsPort is the one that visitors use, which a container or a router may map to another.
 	httpsPort string
 }
 
 func listenPlain(
-	ctx context.Context, settings config.Config, https *listener.Listener, certificates Certificates,
+	ctx context.Context, settings config.Config, https *listener.Listener, sites Sites, certificates Certificates,
 	errorLog *log.Logger,
 ) (*plainServer, error) {
 	c := settings.Server
@@ -43,7 +51,7 @@ func listenPlain(
 	if err != nil {
 		return nil, err
 	}
-	p := &plainServer{listener: https.Beside(tcp), domains: c.Domains}
+	p := &plainServer{listener: https.Beside(tcp), sites: sites, domains: slices.Concat(c.Domains, settings.Site.Domains)}
 	_, p.httpsPort, _ = net.SplitHostPort(https.Addr().String())
 	if public := settings.PublicURL; public != nil && public.Scheme == "https" {
 		p.httpsPort = cmp.Or(public.Port(), "443")
@@ -58,21 +66,23 @@ func listenPlain(
 }
 
 func (p *plainServer) redirect(w http.ResponseWriter, r *http.Request) {
+	domain, isSite := request.Host(r), p.sites.Has(r)
+	switch {
+	case isSite && strings.HasSuffix(domain, config.LocalSuffix): // no authority gives it a certificate
+		p.sites.ServeHTTP(w, r)
+		return
+	case !isSite && !slices.Contains(p.domains, domain):
+		domain = p.domains[0]
+	}
 	status := http.StatusMovedPermanently
 	if r.Method != http.MethodGet && r.Method != http.MethodHead {
 		status = http.StatusPermanentRedirect // a browser sends the form again, so nothing typed is lost
 	}
-	target := url.URL{Path: "/" + strings.TrimPrefix(r.URL.Path, "/"), RawPath: r.URL.RawPath, RawQuery: r.URL.RawQuery}
-	w.Header().Set("Location", p.httpsOrigin(r.Host)+target.RequestURI())
+	w.Header().Set("Location", p.httpsOrigin(domain)+request.Target(r))
 	w.WriteHeader(status)
 }
 
-// httpsOrigin keeps a listed host, and gives the first domain for any other.
-func (p *plainServer) httpsOrigin(host string) string {
-	domain := strings.ToLower((&url.URL{Host: host}).Hostname())
-	if !slices.Contains(p.domains, domain) {
-		domain = p.domains[0]
-	}
+func (p *plainServer) httpsOrigin(domain string) string {
 	return "https://" + strings.TrimSuffix(net.JoinHostPort(domain, p.httpsPort), ":443")
 }
 

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	chimw "github.com/go-chi/chi/v5/middleware"
-	"golang.org/x/crypto/acme"
+	"github.com/mholt/acmez/v3"
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/http/listener"
@@ -25,8 +25,9 @@ const drainTimeout = 250 * time.Millisecond
 // Server is bound to its address, but not yet answering.
 type Server struct {
 	// URL is where a browser on this machine reaches it.
-	URL      string
-	config   config.Server
+	URL string
+	// Config has the addresses that it listens on, where the system chose a port.
+	Config   config.Server
 	server   *http.Server
 	listener net.Listener
 	profiler net.Listener
@@ -37,11 +38,11 @@ type Server struct {
 
 // Listen fails, naming the setting, on an address or a certificate that will not do. certificates may be nil.
 func Listen(
-	ctx context.Context, settings config.Config, handler http.Handler, certificates Certificates, log *slog.Logger,
+	ctx context.Context, settings config.Config, sites Sites, certificates Certificates, log *slog.Logger,
 ) (*Server, error) {
 	c := settings.Server
-	s := &Server{config: c, log: log, server: &http.Server{
-		Handler: handler, ReadHeaderTimeout: c.ReadTimeout, IdleTimeout: c.IdleTimeout, MaxHeaderBytes: 64 << 10,
+	s := &Server{Config: c, log: log, server: &http.Server{
+		Handler: sites, ReadHeaderTimeout: c.ReadTimeout, IdleTimeout: c.IdleTimeout, MaxHeaderBytes: 64 << 10,
 		DisableGeneralOptionsHandler: true, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
 		ConnContext: listener.ConnContext,
 		HTTP2: &http.HTTP2Config{
@@ -64,7 +65,7 @@ func Listen(
 		return nil, err
 	}
 	capped := listener.New(tcp, c, settings.Limits, log)
-	s.listener = capped
+	s.listener, s.Config.Addr = capped, withPortOf(c.Addr, tcp)
 	s.URL = scheme + "://" + LocalAddress(tcp.Addr().String())
 	if c.PprofAddr != "" {
 		if s.profiler, err = listen(ctx, "APP_SERVER_PPROF_ADDR", c.PprofAddr); err != nil {
@@ -72,14 +73,15 @@ func Listen(
 		}
 	}
 	if certificates != nil {
-		if s.plain, err = listenPlain(ctx, settings, capped, certificates, s.server.ErrorLog); err != nil {
+		if s.plain, err = listenPlain(ctx, settings, capped, sites, certificates, s.server.ErrorLog); err != nil {
 			return nil, errors.Join(err, s.listener.Close())
 		}
 		s.server.TLSConfig = &tls.Config{
 			GetCertificate: certificates.GetCertificate, MinVersion: tls.VersionTLS12,
-			NextProtos: []string{"h2", "http/1.1", acme.ALPNProto},
+			NextProtos: []string{"h2", "http/1.1", acmez.ACMETLS1Protocol},
 		}
-		s.URL = s.plain.httpsOrigin("")
+		s.server.Handler = certificates.HTTPHandler(sites)
+		s.URL, s.Config.HTTPAddr = s.plain.httpsOrigin(c.Domains[0]), withPortOf(c.HTTPAddr, s.plain.listener)
 	}
 	return s, nil
 }
@@ -96,6 +98,12 @@ func listen(ctx context.Context, setting, addr string) (*net.TCPListener, error)
 	return tcp.(*net.TCPListener), nil
 }
 
+func withPortOf(addr string, listener net.Listener) string {
+	host, _, _ := net.SplitHostPort(addr)
+	_, port, _ := net.SplitHostPort(listener.Addr().String())
+	return net.JoinHostPort(host, port)
+}
+
 // LocalAddress is how this machine reaches an address that is listened on.
 func LocalAddress(listen string) string {
 	host, port, _ := net.SplitHostPort(listen)
@@ -110,7 +118,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	if s.profiler != nil {
 		mux := http.NewServeMux()
 		mux.Handle("/debug/", http.StripPrefix("/debug", chimw.Profiler()))
-		profiler := &http.Server{Handler: mux, ReadHeaderTimeout: s.config.ReadTimeout}
+		profiler := &http.Server{Handler: mux, ReadHeaderTimeout: s.Config.ReadTimeout}
 		defer profiler.Close()
 		s.log.Info("profiling", "url", "http://"+s.profiler.Addr().String()+"/debug/pprof/")
 		go func() { _ = profiler.Serve(s.profiler) }() // it ends only when closed
@@ -169,7 +177,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	case <-closed:
 	case <-time.After(drainTimeout):
 	}
-	shutdownCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.config.ShutdownTimeout)
+	shutdownCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.Config.ShutdownTimeout)
 	defer cancel()
 	if err := s.server.Shutdown(shutdownCtx); errors.Is(err, context.DeadlineExceeded) {
 		s.log.Warn("ended the requests still running after APP_SERVER_SHUTDOWN_TIMEOUT")

@@ -56,6 +56,8 @@ const (
 	RightChange Right = "change"
 	RightPull   Right = "pull"
 	RightPush   Right = "push"
+	// RightHost is to see, add and enter the server's other sites. No admin has it.
+	RightHost Right = "host"
 	// RightAdminister is for all else.
 	RightAdminister Right = "administer"
 )

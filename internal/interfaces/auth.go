@@ -97,6 +97,10 @@ type SignInService interface {
 	SignIn(ctx context.Context, token string, client netip.Addr) (SignIn, error)
 	// SignInVerified is for an address that a provider has vouched for. One that is nobody's is Unauthorized.
 	SignInVerified(ctx context.Context, email, provider string, client netip.Addr) (SignIn, error)
+	// NewEntry gives a secret that signs the owner in once, within a minute.
+	NewEntry(ctx context.Context) (string, error)
+	// Enter uses such a secret up. One that is used, late or wrong is Gone.
+	Enter(ctx context.Context, secret string, client netip.Addr) (SignIn, error)
 	// Resume reads the Caller afresh. It fails as Unauthorized once the sign-in has ended or the token has changed.
 	Resume(ctx context.Context, cookie string) (SignIn, error)
 	SignOut(ctx context.Context, cookie string) error

@@ -47,6 +47,9 @@ type Task string
 const (
 	TaskBackup      Task = "backup"
 	TaskCertificate Task = "certificate"
+	// The main site has these two for the whole server. TaskSite fails while another site does.
+	TaskSite       Task = "site"
+	TaskSiteBackup Task = "site backup"
 )
 
 // TaskState is how a Task last went, on whichever instance.

@@ -29,4 +29,6 @@ type Services struct {
 	Advisor     Advisor
 	Backups     BackupService
 	Doctor      Doctor
+	// Sites is nil but for a server's main site.
+	Sites SiteService
 }

@@ -106,6 +106,7 @@ func (s *server) do(out io.Writer, method, path, body string, headers ...string)
 	for i := 0; i < len(headers); i += 2 {
 		req.Header.Set(headers[i], headers[i+1])
 	}
+	req.Host = cmp.Or(req.Header.Get("Host"), req.Host)
 	resp := must((&http.Transport{DisableKeepAlives: true, DisableCompression: true}).RoundTrip(req)) //nolint:bodyclose // it is, below
 	defer resp.Body.Close()
 	if resp.StatusCode >= http.StatusBadRequest {

@@ -113,6 +113,10 @@ func (r Request) Send(t testing.TB, base string) (Response, error) {
 // Do sends a request that must get an answer.
 func (s *Server) Do(r Request) Response {
 	s.T.Helper()
+	if s.main != nil {
+		r.Headers = append([]string{"Host", s.Host}, r.Headers...)
+		return s.main.Do(r)
+	}
 	resp, err := r.Send(s.T, s.URL)
 	require.NoError(s.T, err)
 	return resp
@@ -127,13 +131,13 @@ func (s *Server) Get(path string, headers ...string) Response {
 // Push stores fields as the owner, and must succeed.
 func (s *Server) Push(fields ...string) Response {
 	s.T.Helper()
-	return s.Do(Owner(append([]string{"VIDI", "PUSH"}, fields...)...)).Is(http.StatusOK)
+	return s.Do(Form(append([]string{"VICI", s.OwnersToken(), "VIDI", "PUSH"}, fields...)...)).Is(http.StatusOK)
 }
 
 // Pull looks fields up as the owner.
 func (s *Server) Pull(fields ...string) Response {
 	s.T.Helper()
-	return s.Do(Owner(append([]string{"VIDI", "PULL"}, fields...)...))
+	return s.Do(Form(append([]string{"VICI", s.OwnersToken(), "VIDI", "PULL"}, fields...)...))
 }
 
 // Is requires a status, and each text somewhere in the body.

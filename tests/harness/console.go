@@ -20,7 +20,7 @@ var csrfField = regexp.MustCompile(`name="proof" value="(\w+)"`)
 func (s *Server) SignIn() Console {
 	s.T.Helper()
 	c := Console{Server: s}
-	c.Cookie, _, _ = strings.Cut(s.Do(Form("token", Token).To("/console/sign-in")).Is(http.StatusSeeOther).Header.Get("Set-Cookie"), ";")
+	c.Cookie, _, _ = strings.Cut(s.Do(Form("token", s.OwnersToken()).To("/console/sign-in")).Is(http.StatusSeeOther).Header.Get("Set-Cookie"), ";")
 	found := csrfField.FindStringSubmatch(c.Get("").Body)
 	require.NotNil(s.T, found)
 	c.CSRFToken = found[1]

@@ -37,8 +37,11 @@ type Server struct {
 	Log *Buffer
 	// Process is set while the real binary runs.
 	Process *os.Process
-	signal  func(syscall.Signal)
-	exited  chan int
+	// Name and Host are set where it stands for one of main's other sites.
+	Name, Host string
+	main       *Server
+	signal     func(syscall.Signal)
+	exited     chan int
 }
 
 // New prepares a Server without starting it.
@@ -129,7 +132,7 @@ func (s *Server) Restart(env ...string) {
 
 // Write makes a file in the Server's folder, and gives its path.
 func (s *Server) Write(name, content string) string {
-	path := filepath.Join(s.Dir, name)
+	path := s.Path(name)
 	require.NoError(s.T, os.MkdirAll(filepath.Dir(path), 0o700))
 	require.NoError(s.T, os.WriteFile(path, []byte(content), 0o600))
 	return path
@@ -143,6 +146,9 @@ type Result struct {
 
 // Try runs a command with the Server's settings.
 func (s *Server) Try(stdin string, args ...string) Result {
+	if s.main != nil {
+		return s.main.Try(stdin, append(args[:len(args):len(args)], "--site", s.Name)...)
+	}
 	var out, messages bytes.Buffer
 	status := cli.Run(s.T.Context(), args, cli.Process{Dir: s.Dir, Environ: s.Env, In: strings.NewReader(stdin), Out: &out, Err: &messages})
 	return Result{status, out.String(), messages.String()}

@@ -23,6 +23,7 @@ var (
 	readers      = outcomes{door, door, door, door, door, yes, yes, 404, yes, yes}
 	writers      = outcomes{door, door, door, door, door, 403, yes, 404, yes, yes}
 	admins       = outcomes{door, door, door, door, door, 403, 403, 403, yes, yes}
+	onlyTheOwner = outcomes{door, door, door, door, door, 403, 403, 403, 403, yes}
 	adminsOfThis = outcomes{door, door, door, door, door, 403, 403, 404, yes, yes}
 	// The owner has no password to change.
 	tooShort = outcomes{door, door, door, door, door, 400, 400, 400, 400, yes}
@@ -96,6 +97,7 @@ var accessRules = []accessRule{
 	{"POST", routes.SetPassword, "link=wrong&password=a+long+new+password", anyone, 410},
 	{"GET", routes.ForgotPassword, "", anyone, 200},
 	{"POST", routes.ForgotPassword, "email=nobody@example.com", anyone, 200},
+	{"GET", routes.Enter, "link=wrong", anyone, 410},
 	{"GET", routes.OIDC, "", anyone, 404},
 	{"GET", routes.OIDCCallback, "state=wrong&code=wrong", anyone, 404},
 	{"GET", routes.Password, "", signedIn, 200},
@@ -178,6 +180,9 @@ var accessRules = []accessRule{
 	{"POST", routes.Erase, "value=visitor@example.com", admins, 200},
 	{"GET", routes.Activity, "", admins, 200},
 	{"GET", routes.Checks, "", admins, 200},
+	{"GET", routes.Sites, "", onlyTheOwner, 200},
+	{"POST", routes.Sites, "name={new}", onlyTheOwner, 303},
+	{"POST", routes.SiteOpen, "", onlyTheOwner, 303},
 
 	// This is last, since it ends the sign-ins.
 	{"POST", routes.SignOut, "", signedIn, 303},

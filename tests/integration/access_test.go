@@ -52,6 +52,7 @@ func startAccessTrial(t *testing.T) *accessTrial {
 	s.Run("notify", "add", "confidential", "--webhook", upstream+"/confidential")
 	s.Run("user", "add", "confidential@example.com", "--collection", "zebra")
 	s.Token("confidential --collection zebra")
+	s.AddSite("confidential")
 
 	ours, others := []string{hidden, "confidential"}, []string{"crunchy", "confidential"}
 	owner := s.SignIn()

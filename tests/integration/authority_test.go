@@ -11,6 +11,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -27,7 +28,7 @@ import (
 	. "github.com/vvv-forms/vvv/tests/harness"
 )
 
-// authority is Pebble on loopback, with a DNS server by which every name is this machine.
+// authority is Pebble on loopback, with a DNS server by which every name is this machine, but for late.test.
 type authority struct {
 	// settings make a spawned vvv use it.
 	settings []string
@@ -42,6 +43,7 @@ type authority struct {
 
 var quickPebble = sync.OnceFunc(func() {
 	_ = os.Setenv("PEBBLE_VA_NOSLEEP", "1")
+	_ = os.Setenv("PEBBLE_AUTHZREUSE", "0")
 	_ = os.Setenv("PEBBLE_WFE_NONCEREJECT", "0")
 })
 
@@ -71,7 +73,12 @@ func newAuthority(t *testing.T, lifetime time.Duration) *authority {
 	return a
 }
 
-func (a *authority) orders() int { return strings.Count(a.log.String(), "Added order") }
+func (a *authority) issued() int { return strings.Count(a.log.String(), "Issued certificate") }
+
+// validations counts the challenges that it has tried for a domain.
+func (a *authority) validations(domain string) int {
+	return len(regexp.MustCompile(`Pulled a task .*Value:"`+regexp.QuoteMeta(domain)+`"`).FindAllString(a.log.String(), -1))
+}
 
 // verify ignores the time, which a short certificate may outrun on a busy machine.
 func (a *authority) verify(state tls.ConnectionState) error {
@@ -91,7 +98,7 @@ func loopbackDNS(t *testing.T) string {
 	t.Cleanup(func() { _ = listener.Close() })
 	answer := func(w dns.ResponseWriter, query *dns.Msg) {
 		reply := new(dns.Msg).SetReply(query)
-		if question := query.Question[0]; question.Qtype == dns.TypeA {
+		if question := query.Question[0]; question.Qtype == dns.TypeA && question.Name != "late.test." {
 			header := dns.RR_Header{Name: question.Name, Rrtype: dns.TypeA, Class: dns.ClassINET}
 			reply.Answer = []dns.RR{&dns.A{Hdr: header, A: net.IPv4(127, 0, 0, 1)}}
 		}

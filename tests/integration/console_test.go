@@ -32,7 +32,7 @@ func consoleRoutes(s *Server, file string) (requests []Request) {
 	defer a.Close()
 	fill := strings.NewReplacer("{name}", "default", "{record}", file, "{field}", "1", "*", "other")
 	require.NoError(s.T, chi.Walk(a.Handler().(chi.Routes), func(method, route string, _ http.Handler, _ ...func(http.Handler) http.Handler) error {
-		if routes.InConsole(route) && !slices.Contains([]string{routes.SignIn, routes.SetPassword, routes.ForgotPassword, routes.OIDC, routes.OIDCCallback}, route) {
+		if routes.InConsole(route) && !slices.Contains([]string{routes.SignIn, routes.SetPassword, routes.ForgotPassword, routes.Enter, routes.OIDC, routes.OIDCCallback}, route) {
 			requests = append(requests, Request{Method: method, Path: fill.Replace(route)})
 		}
 		return nil

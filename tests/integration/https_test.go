@@ -3,10 +3,15 @@ package integration
 import (
 	"context"
 	"crypto/tls"
+	"fmt"
 	"net"
 	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
 	"regexp"
+	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -19,7 +24,7 @@ import (
 
 const ninetyDays = 90 * 24 * time.Hour
 
-// withDomain is spawned, never started in process: autocert's timers cannot be stopped.
+// withDomain must be spawned, since only a process of its own can be made to trust Pebble.
 func withDomain(t *testing.T, a *authority, env ...string) *Server {
 	s := New(t, append(env, "APP_SERVER_DOMAINS=shop.test")...)
 	s.Env = append(s.Env, a.settings...)
@@ -79,7 +84,7 @@ func TestACertificateIsGotOnceAndShared(t *testing.T) {
 	require.Zero(t, s.Stop())
 	assert.Equal(t, serial, a.serial(s.Spawn(), "shop.test"))
 	assert.Equal(t, serial, a.serial(withDomain(t, a, database).Spawn(), "shop.test"))
-	assert.Equal(t, 1, a.orders())
+	assert.Equal(t, 1, a.issued())
 	assert.Zero(t, a.refused.Load())
 	s.Env = append(s.Env, "APP_SERVER_DOMAINS=without.test,shop.test")
 	assert.Equal(t, "ok", s.Run("health", "--port", httpsAddress(s)))
@@ -134,11 +139,119 @@ func TestTheOwnerIsToldOfACertificateThatCannotBeHad(t *testing.T) {
 	assert.Contains(t, mailbox.Await(t, "a certificate failed").Text, "ports 80 and 443")
 	result := s.Try("", "doctor")
 	assert.Equal(t, 1, result.Status)
-	assert.Contains(t, result.Out, "cannot get a certificate for shop.test: the authority did not reach this server")
+	assert.Contains(t, result.Out, "cannot get a certificate for shop.test: http-01: ")
+	assert.Contains(t, result.Out, "; tls-alpn-01: ")
 	assert.NotContains(t, result.Out, "no certificate yet")
 
 	require.Zero(t, s.Stop())
 	a.spawn(s)
 	Eventually(t, "a restart tries again", func() bool { return s.Try("", "doctor").Status == 0 })
 	a.serial(s, "shop.test")
+}
+
+func TestTenSitesGetAndRenewCertificatesWhileAnEleventhFails(t *testing.T) {
+	t.Parallel()
+	a := newAuthority(t, 30*time.Second)
+	s := withDomain(t, a)
+	s.AddSite("late")
+	a.http.leadTo(func() string { return httpAddress(s.Spawn()) })
+	first := map[string]string{}
+	for i := range 10 {
+		first[s.AddSite(fmt.Sprint("site", i)).Host] = ""
+	}
+	Eventually(t, "each has one", func() bool { return strings.Count(s.Log.String(), "got a certificate") >= 11 })
+	visitLate := func() {
+		_, err := a.clientOf(s).Get("https://late.test/") //nolint:bodyclose // there is no answer
+		require.ErrorContains(t, err, "tls: internal error")
+	}
+	for domain := range first {
+		first[domain] = a.serial(s, domain)
+	}
+	for domain, serial := range first {
+		Eventually(t, domain+" is renewed", func() bool {
+			visitLate()
+			return a.serial(s, domain) != serial
+		})
+	}
+	assert.Equal(t, 2, a.validations("late.test"), "visitors start no order")
+
+	const reason = `Could not resolve URL`
+	assert.Contains(t, s.Log.String(), reason)
+	assert.Regexp(t, "late: HTTPS: vvv cannot get a certificate for late.test: http-01: .*"+reason, s.Try("", "doctor").Out)
+	Eventually(t, "the list has it", func() bool { return strings.Contains(s.Run("site", "list"), reason) })
+
+	// Each restart tries again, but none goes past the limit.
+	for range 4 {
+		require.Zero(t, s.Stop())
+		a.http.leadTo(func() string { s.Log = &Buffer{}; return httpAddress(s.Spawn()) })
+		Eventually(t, "it has tried", func() bool {
+			visitLate()
+			return a.validations("late.test") == 5 || strings.Count(s.Log.String(), `"domain":"late.test"`) == 2
+		})
+	}
+	assert.Equal(t, 5, a.validations("late.test"))
+}
+
+// A CDN holds port 443, so tls-alpn-01 cannot pass, and it redirects port 80 to HTTPS.
+func TestAChallengeOverHTTPSRenews(t *testing.T) {
+	t.Parallel()
+	a := newAuthority(t, 20*time.Second)
+	s := withDomain(t, a)
+	s.AddSite("yoga", "--domain", "www.yoga.test")
+	a.http.leadTo(func() string { return httpAddress(s.Spawn()) })
+	Eventually(t, "each has one", func() bool { return a.issued() >= 3 })
+
+	var passed atomic.Int64
+	cdn := httptest.NewServer(&httputil.ReverseProxy{
+		Transport: a.clientOf(s).Transport,
+		Rewrite: func(r *httputil.ProxyRequest) {
+			passed.Add(1)
+			r.Out.URL.Scheme, r.Out.URL.Host = "https", r.In.Host
+		},
+	})
+	t.Cleanup(cdn.Close)
+	a.http.leadTo(func() string { return cdn.Listener.Addr().String() })
+	serials := func() (all []string) {
+		for _, domain := range []string{"shop.test", "yoga.test", "www.yoga.test"} {
+			conn, err := tls.Dial("tcp", httpsAddress(s), &tls.Config{ServerName: domain, InsecureSkipVerify: true})
+			require.NoError(t, err)
+			all = append(all, conn.ConnectionState().PeerCertificates[0].SerialNumber.String())
+			require.NoError(t, conn.Close())
+		}
+		return all
+	}
+	first := serials()
+	Eventually(t, "all are renewed", func() bool {
+		return !slices.ContainsFunc(serials(), func(serial string) bool { return slices.Contains(first, serial) })
+	})
+	assert.NotZero(t, passed.Load())
+	assert.NotContains(t, s.Log.String(), "cannot get a certificate")
+
+	// Before DNS and a certificate, this machine reaches a site over plain HTTP.
+	plain := func(host string, headers ...string) Response {
+		answer, err := Request{Method: "GET", Headers: append(headers, "Host", host)}.Send(t, "http://"+httpAddress(s))
+		require.NoError(t, err)
+		return answer
+	}
+	plain("yoga.localhost").Is(200, "<h1>yoga")
+	plain("yoga.localhost", "X-Forwarded-For", "192.0.2.1").Is(301).Has("Location", s.URL+"/")
+	plain("YOGA.test.").Is(301).Has("Location", strings.Replace(s.URL, "shop", "yoga", 1)+"/")
+}
+
+func TestAnAdoptedInstallationKeepsItsCertificate(t *testing.T) {
+	t.Parallel()
+	a := newAuthority(t, ninetyDays)
+	s := withDomain(t, a)
+	alone := New(t, a.settings...)
+	alone.Dir = s.Site("yoga").Dir
+	alone.Env = append(alone.Env, "APP_DATABASE_URL=", "VICI=")
+	alone.Write(".env", "VICI=a-token-of-its-own-0123456789\nAPP_SERVER_DOMAINS=yoga.test\n")
+	alone.Write("site/index.html", "yoga")
+	a.spawn(alone)
+	serial := a.serial(alone, "yoga.test")
+	require.Zero(t, alone.Stop())
+
+	a.isDown.Store(true)
+	s.Run("site", "add", "yoga")
+	assert.Equal(t, serial, a.serial(s.Spawn(), "yoga.test"))
 }

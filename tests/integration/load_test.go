@@ -92,9 +92,9 @@ func (l *load) stop() *load {
 func openApp(s *Server) *app.App {
 	c, err := config.Read(s.Dir, s.Env)
 	require.NoError(s.T, err)
-	a, err := app.Open(s.T.Context(), c, slog.New(slog.DiscardHandler))
+	server, err := app.OpenServer(s.T.Context(), c, slog.New(slog.DiscardHandler))
 	require.NoError(s.T, err)
-	return a
+	return server.Main
 }
 
 // requireStored reads each record of the default collection, and checks it against its name.

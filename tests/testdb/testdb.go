@@ -14,9 +14,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
-	"github.com/vvv-forms/vvv/internal/db/postgres"
-	"github.com/vvv-forms/vvv/internal/db/sqlite"
+	"github.com/vvv-forms/vvv/internal/db/engine"
 )
 
 // OnPostgres reports whether this run of the tests is the one on PostgreSQL.
@@ -45,11 +45,9 @@ func Open(t testing.TB) *db.DB {
 // OpenURL opens a database from URL, as one more process would.
 func OpenURL(t testing.TB, address string) *db.DB {
 	t.Helper()
-	open := sqlite.Open
-	if OnPostgres() {
-		open = postgres.Open
-	}
-	database, err := open(t.Context(), strings.TrimPrefix(address, "file:"))
+	place, err := config.ParseDatabase(address)
+	require.NoError(t, err)
+	database, err := engine.Open(t.Context(), place)
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, database.Close()) })
 	require.NoError(t, database.Migrate(t.Context()))

@@ -10,13 +10,14 @@ import (
 )
 
 const ownTables = `SELECT c.oid FROM pg_class c
-	WHERE c.relkind = 'r' AND c.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())
+	WHERE c.relkind = 'r' AND c.relnamespace = (SELECT oid FROM pg_namespace
+		WHERE nspname = coalesce(nullif($1, ''), current_schema()))
 	AND NOT EXISTS (SELECT 1 FROM pg_depend d WHERE d.objid = c.oid AND d.deptype = 'e')`
 
 // Compact rewrites each table without its dead rows, and gives their sizes in bytes.
 // It has a connection of its own, since it may take longer than any query is allowed.
-func Compact(ctx context.Context, url string) (before, after int64, err error) {
-	database, err := Open(ctx, url) // refuses another program's database
+func Compact(ctx context.Context, url, schema string) (before, after int64, err error) {
+	database, err := Open(ctx, url, schema) // refuses another program's database
 	if err != nil {
 		return 0, 0, err
 	}
@@ -32,7 +33,7 @@ func Compact(ctx context.Context, url string) (before, after int64, err error) {
 	measure := func(size *int64) error {
 		const query = "SELECT array_agg(oid::regclass::text), sum(pg_total_relation_size(oid))::bigint FROM (" +
 			ownTables + ") t"
-		return conn.QueryRow(ctx, query, pgx.QueryExecModeSimpleProtocol).Scan(&tables, size)
+		return conn.QueryRow(ctx, query, pgx.QueryExecModeSimpleProtocol, schema).Scan(&tables, size)
 	}
 	if err := measure(&before); err != nil {
 		return 0, 0, err

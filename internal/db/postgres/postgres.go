@@ -17,7 +17,8 @@ import (
 )
 
 const (
-	readers = 8
+	// A process has this many connections, however many sites it serves. A snapshot has one of its own.
+	readers, writers = 7, 3
 
 	// An extension's tables are nobody's data.
 	listTables = `SELECT c.relname FROM pg_class c
@@ -37,43 +38,65 @@ const (
 				AND (r.rolsuper OR r.rolname = current_user))
 		ORDER BY name`
 
-	// The advisory lock makes one writer of all instances, as SQLite has. It is
-	// released only after the commit shows, so numbers never appear out of order.
-	// The timeout frees it from an instance that has frozen or is cut off. No
+	// The timeout frees the lock from an instance that has frozen or is cut off. No
 	// setting of the server's may acknowledge a commit before it is on disk.
 	beginWrite = `BEGIN ISOLATION LEVEL READ COMMITTED;
 		SET LOCAL idle_in_transaction_session_timeout = '10s';
-		SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off';
-		SELECT pg_advisory_xact_lock(7763574, hashtext(current_schema()))`
+		SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'`
+	// The advisory lock makes one writer of all instances, as SQLite has. It is
+	// released only after the commit shows, so numbers never appear out of order.
+	lockSchema = "SELECT pg_advisory_xact_lock(7763574, hashtext(current_schema()))"
+
+	beginSnapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
 )
 
-// Open connects to the database at a URL.
-func Open(ctx context.Context, url string) (*db.DB, error) {
+// Server is the connections to one PostgreSQL, which the databases in its schemas share.
+type Server struct {
+	server           *server
+	readers, writers *pool
+	searchPath       string
+}
+
+// NewServer does not connect yet.
+func NewServer(url string) (*Server, error) {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
 		return nil, fmt.Errorf("the PostgreSQL URL (APP_DATABASE_URL) cannot be used: %s", urlProblem(err))
 	}
 	server := newServer(url, config)
-	pool := func(size int) *sql.DB {
-		p := sql.OpenDB(server)
-		p.SetMaxOpenConns(size)
-		p.SetMaxIdleConns(size)
-		return p
-	}
-	reading := pool(readers)
-	database := db.New(db.Engine{
+	return &Server{
+		server: server, readers: newPool(server, readers), writers: newPool(server, writers),
+		searchPath: config.RuntimeParams["search_path"],
+	}, nil
+}
+
+// Close follows that of its databases.
+func (s *Server) Close() error { return errors.Join(s.readers.close(), s.writers.close()) }
+
+// Open opens the database in a schema or, with none, the one that the URL leads to. release may be nil.
+func (s *Server) Open(ctx context.Context, schema string, release func() error) (*db.DB, error) {
+	reading, snapshots := s.readers.borrower(readers), sql.OpenDB(s.server)
+	snapshots.SetMaxIdleConns(0)
+	engine := db.Engine{
 		Name: "postgres", Dialect: goose.DialectPostgres,
-		Readers: reading, Writer: pool(1), Snapshots: pool(0),
+		Readers: reading, Writer: s.writers.borrower(1), Snapshots: snapshots,
 		Respell:     func(query string) string { return query },
 		Placeholder: func(n int) string { return "$" + strconv.Itoa(n) },
 		InsertMany:  "INSERT",
-		BeginWrite:  beginWrite, BeginSnapshot: "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+		BeginWrite:  beginWrite + ";" + lockSchema, BeginSnapshot: beginSnapshot,
 		Lock:       func(context.Context) (func(), error) { return func() {}, nil },
 		ListTables: listTables, ListReaders: listReaders,
 		MakeSchema: func(ctx context.Context) error { return makeSchema(ctx, reading) },
-		Restarts:   server.restarts.Load,
-	})
-	err = checkSearchPath(ctx, reading, config.RuntimeParams["search_path"])
+		Restarts:   s.server.restarts.Load,
+		Release:    release,
+	}
+	var err error
+	if schema == "" {
+		err = checkSearchPath(ctx, reading, s.searchPath)
+	} else {
+		confine(&engine, schema)
+	}
+	database := db.New(engine)
 	if err == nil {
 		_, err = database.Schema(ctx)
 	}
@@ -81,6 +104,15 @@ func Open(ctx context.Context, url string) (*db.DB, error) {
 		return nil, errors.Join(fmt.Errorf("cannot open the PostgreSQL database: %w", err), database.Close())
 	}
 	return database, nil
+}
+
+// Open opens a database that shares its connections with no other.
+func Open(ctx context.Context, url, schema string) (*db.DB, error) {
+	server, err := NewServer(url)
+	if err != nil {
+		return nil, err
+	}
+	return server.Open(ctx, schema, server.Close)
 }
 
 // urlProblem leaves out the URL, which pgx quotes and cannot always find the password in.

@@ -59,6 +59,14 @@ func newServer(url string, config *pgx.ConnConfig) *server {
 
 // Connect implements driver.Connector.
 func (s *server) Connect(ctx context.Context) (driver.Conn, error) {
+	c, err := s.connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+func (s *server) connect(ctx context.Context) (*conn, error) {
 	ctx, cancel := context.WithTimeout(ctx, s.connectWithin)
 	defer cancel()
 	opened, err := s.Connector.Connect(ctx)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/lib/tempdir"
+	"github.com/vvv-forms/vvv/internal/lib/userfile"
 )
 
 // BeforeRestore follows the name of a database that Restore has replaced.
@@ -140,7 +141,7 @@ func stageCopy(ctx context.Context, from, to string, finish func(staged string) 
 		if err := finish(staged); err != nil {
 			return err
 		}
-		return moveIn(staged, to)
+		return userfile.Move(staged, to)
 	})
 }
 
@@ -155,16 +156,4 @@ func copyInto(ctx context.Context, from, staged string) error {
 	}
 	_, err = engine.Readers.ExecContext(ctx, "VACUUM INTO ?", staged)
 	return err
-}
-
-// moveIn has the new name on disk when it returns.
-func moveIn(staged, to string) error {
-	if err := os.Rename(staged, to); err != nil {
-		return err
-	}
-	dir, err := os.Open(filepath.Dir(to))
-	if err != nil {
-		return err
-	}
-	return errors.Join(dir.Sync(), dir.Close())
 }

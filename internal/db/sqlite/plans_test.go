@@ -27,7 +27,7 @@ func TestNoQueryScansAllRecords(t *testing.T) {
 		require.NoError(t, err)
 		for _, found := range queryOfRecords.FindAllStringSubmatch(string(text), -1) {
 			query, name := found[1], found[2]
-			plan := explain(t, files.pools.Writer, respeller()(query))
+			plan := explain(t, files.pools.Writer, respell(query))
 			if name != "NewestRecords" { // it stops at its limit
 				assert.NotRegexp(t, `SCAN (r|records)\b`, plan, name)
 			}

@@ -5,6 +5,8 @@ import (
 	"os"
 	"path/filepath"
 	"syscall"
+
+	"github.com/vvv-forms/vvv/internal/lib/userfile"
 )
 
 const (
@@ -43,7 +45,7 @@ func isRoots(dir string) bool {
 	if os.Geteuid() != 0 {
 		return false
 	}
-	owner, _ := ownerOf(dir)
+	owner, _ := userfile.Owner(dir)
 	return owner == 0
 }
 

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/lib/userfile"
 )
 
 // Restore puts a backup in the place of the database at path. It gives the
@@ -39,7 +40,7 @@ func Restore(
 		if err := amendCopy(staged, path, amend); err != nil {
 			return err
 		}
-		if err := giveAway(staged, path); err != nil {
+		if err := userfile.GiveAway(staged, path); err != nil {
 			return err
 		}
 		// The old one is moved as it is, since it may be too damaged to copy. Its log

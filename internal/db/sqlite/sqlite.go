@@ -12,11 +12,11 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
-	"sync"
 
 	"github.com/pressly/goose/v3"
 
 	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/lib/userfile"
 )
 
 var readConnections = max(4, runtime.GOMAXPROCS(0))
@@ -48,6 +48,7 @@ func open(ctx context.Context, path string) (*db.DB, *upkeep, error) {
 	dsn := fileURL(path)
 	engine := newEngine(pool(dsn, writerPragmas, 1))
 	engine.Readers = pool(dsn, readerPragmas, readConnections)
+	engine.Background = pool(dsn, readerPragmas, 1)
 	engine.Snapshots = pool(dsn, readerPragmas, readConnections)
 	engine.Snapshots.SetMaxOpenConns(0) // a slow download must not keep another waiting
 	engine.Lock = locks.write
@@ -60,6 +61,7 @@ func open(ctx context.Context, path string) (*db.DB, *upkeep, error) {
 	engine.AroundWrite = files.aroundWrite
 	engine.Verify = files.verify
 	engine.Purge = files.purge
+	engine.Rest = files.rest
 	engine.Settle = files.settle
 	if spaceIn(filepath.Dir(path)).free < openingRoom {
 		files.reserve.lend(openingRoom)
@@ -108,7 +110,7 @@ func newEngine(writer *sql.DB) db.Engine {
 	return db.Engine{
 		Name: "sqlite", Dialect: goose.DialectTurso,
 		Readers: writer, Writer: writer, Snapshots: writer,
-		Respell: respeller(), IgnoresContexts: true, BindsSlowly: true,
+		Respell: respell, IgnoresContexts: true, BindsSlowly: true,
 		// Numbers would take time that grows with the square of how many there are.
 		Placeholder: func(int) string { return "?" },
 		// SQLite then keeps no journal with which to undo the one statement.
@@ -119,29 +121,18 @@ func newEngine(writer *sql.DB) db.Engine {
 	}
 }
 
-func respeller() func(string) string {
-	replacer := strings.NewReplacer("$", "?", "BYTEA", "BLOB")
-	var known sync.Map
-	return func(query string) string {
-		respelt, ok := known.Load(query)
-		if !ok {
-			respelt = replacer.Replace(query)
-			known.Store(query, respelt)
-		}
-		return respelt.(string)
-	}
-}
+var respell = db.Remember(strings.NewReplacer("$", "?", "BYTEA", "BLOB").Replace)
 
 // create makes the file, readable by its owner alone, and gives its real path
 // so that every process finds the same locks.
 func create(path string) (string, error) {
-	if err := makeFolder(filepath.Dir(path)); err != nil {
+	if err := userfile.MakeFolder(filepath.Dir(path)); err != nil {
 		return "", fmt.Errorf("cannot make the database's folder: %w", err)
 	}
 	// Never open one that exists: closing it would drop SQLite's own locks on it.
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600)
 	if err == nil {
-		_ = giveAway(path, filepath.Dir(path))
+		_ = userfile.GiveAway(path, filepath.Dir(path))
 		err = file.Close()
 	}
 	if err != nil && !errors.Is(err, fs.ErrExist) {

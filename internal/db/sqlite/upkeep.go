@@ -173,7 +173,7 @@ func (u *upkeep) start() {
 		defer close(stopped)
 		for {
 			select {
-			case <-time.After(tidyInterval):
+			case <-time.After(time.Until(time.Now().Truncate(tidyInterval).Add(tidyInterval))): // all sites at once
 				_ = u.tidy(ctx) // a fault that lasts shows in the writes
 			case <-ctx.Done():
 				return

@@ -13,7 +13,11 @@ func (*Service) Authorize(caller interfaces.Caller, right interfaces.Right, coll
 	isPerson := caller.Kind == interfaces.AsPerson
 	isToken := caller.Kind == interfaces.AsToken
 	switch {
-	case caller.Kind == interfaces.AsOwner, isPerson && caller.Admin:
+	case caller.Kind == interfaces.AsOwner:
+		return nil
+	case right == interfaces.RightHost && isPerson:
+		return forbidden("only the owner may do that, signed in with the token")
+	case isPerson && caller.Admin:
 		return nil
 	case caller.Kind == interfaces.AsKey:
 		return authorizeKey(caller.Grants, right, collection)

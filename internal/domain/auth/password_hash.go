@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"runtime/debug"
 	"strings"
+	"sync"
 	"time"
 
 	"golang.org/x/crypto/argon2"
@@ -41,27 +42,30 @@ var (
 	}
 )
 
-// hashWorker works out one hash at a time, and uses half of one core at most. The rest is for submissions.
-type hashWorker struct {
+// HashWorker works out one hash at a time, and uses half of one core at most. The rest is for submissions.
+type HashWorker struct {
 	turn chan struct{}
 	// restUntil and release belong to whoever has the turn.
 	restUntil time.Time
 	release   *time.Timer
 }
 
-// hashQueue is a bounded queue for a hashWorker.
+// hashQueue is a bounded queue for a HashWorker.
 type hashQueue struct {
-	worker *hashWorker
+	worker *HashWorker
 	places chan struct{}
+	// head is held by the one who waits at the worker, so that the queues take turns.
+	head *sync.Mutex
 }
 
-func newHashWorker() *hashWorker { return &hashWorker{turn: make(chan struct{}, 1)} }
+// NewHashWorker makes the one that a server's sites share.
+func NewHashWorker() *HashWorker { return &HashWorker{turn: make(chan struct{}, 1)} }
 
-func (w *hashWorker) newQueue() hashQueue {
-	return hashQueue{worker: w, places: make(chan struct{}, hashQueueLength)}
+func (w *HashWorker) newQueue() hashQueue {
+	return hashQueue{worker: w, places: make(chan struct{}, hashQueueLength), head: &sync.Mutex{}}
 }
 
-func (w *hashWorker) derive(ctx context.Context, password string, salt []byte) ([]byte, error) {
+func (w *HashWorker) derive(ctx context.Context, password string, salt []byte) ([]byte, error) {
 	select {
 	case w.turn <- struct{}{}:
 		defer func() { <-w.turn }()
@@ -88,7 +92,9 @@ func (q hashQueue) encode(ctx context.Context, password string, salt []byte) (st
 	default:
 		return "", errHashersBusy
 	}
+	q.head.Lock()
 	key, err := q.worker.derive(ctx, password, salt)
+	q.head.Unlock()
 	if err != nil {
 		return "", err
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 func TestAFullQueueRefusesAndLeavesOtherQueuesOpen(t *testing.T) {
-	worker := newHashWorker()
+	worker := NewHashWorker()
 	strangers := worker.newQueue()
 	known := worker.newQueue()
 	worker.turn <- struct{}{}

@@ -39,8 +39,7 @@ type Passwords struct {
 var _ interfaces.PasswordService = (*Passwords)(nil)
 
 // NewPasswords makes a Passwords.
-func NewPasswords(repo *Repository, signIns *SignIns, links *Links) *Passwords {
-	worker := newHashWorker()
+func NewPasswords(repo *Repository, signIns *SignIns, links *Links, worker *HashWorker) *Passwords {
 	return &Passwords{
 		repo: repo, signIns: signIns, links: links, guesses: newGuesses(),
 		strangers: worker.newQueue(), known: worker.newQueue(), resets: make(chan string, resetQueueLength),

@@ -201,6 +201,16 @@ func (r *Repository) DeleteSignIn(ctx context.Context, digest string) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error { return q.DeleteSignIn(ctx, digest) })
 }
 
+// UseSignIn deletes one, and is NotFound for all but the first who do.
+func (r *Repository) UseSignIn(ctx context.Context, digest string) error {
+	return r.db.Write(ctx, func(q *generated.Queries) error {
+		if _, err := q.SignIn(ctx, digest); err != nil {
+			return db.RowError(err, "sign-in")
+		}
+		return q.DeleteSignIn(ctx, digest)
+	})
+}
+
 // PruneSignIns deletes those that have expired or were made under another token.
 func (r *Repository) PruneSignIns(ctx context.Context, tokenTag string, now time.Time) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error { return q.PruneSignIns(ctx, tokenTag, db.Micros(now)) })

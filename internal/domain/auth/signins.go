@@ -13,7 +13,10 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-const signInLifetime = 7 * day
+const (
+	signInLifetime = 7 * day
+	entryLifetime  = time.Minute
+)
 
 var errSignedOut = apperr.Errorf(apperr.Unauthorized, "unauthorized: sign in first")
 
@@ -86,6 +89,28 @@ func (s *SignIns) SignInVerified(
 		return interfaces.SignIn{}, signedOutIfAbsent(err)
 	}
 	return s.start(ctx, person, "signed in with "+provider, client)
+}
+
+// NewEntry implements interfaces.SignInService. It is stored as a sign-in, which no cookie leads to.
+func (s *SignIns) NewEntry(ctx context.Context) (string, error) {
+	secret, expires := rand.Text(), s.token.now().Add(entryLifetime)
+	return secret, s.repo.CreateSignIn(ctx, s.derive("entry", secret), s.tokenTag(), expires, interfaces.Person{})
+}
+
+// Enter implements interfaces.SignInService.
+func (s *SignIns) Enter(ctx context.Context, secret string, client netip.Addr) (interfaces.SignIn, error) {
+	digest := s.derive("entry", secret)
+	_, expires, err := s.repo.SignIn(ctx, digest)
+	if err == nil {
+		err = s.repo.UseSignIn(ctx, digest)
+	}
+	if apperr.Is(err, apperr.NotFound) || err == nil && !expires.After(s.token.now()) {
+		err = errDeadLink
+	}
+	if err != nil {
+		return interfaces.SignIn{}, err
+	}
+	return s.start(ctx, interfaces.Person{}, "signed in from the server's Sites page", client)
 }
 
 // Resume implements interfaces.SignInService.

@@ -2,6 +2,7 @@
 package backup
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/hex"
@@ -11,12 +12,14 @@ import (
 	"path/filepath"
 	"strings"
 	"sync/atomic"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/db/engine"
+	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
@@ -118,8 +121,8 @@ func (r *Repository) backUpIfRoom(ctx context.Context, path string) error {
 	return r.Backup(ctx, path)
 }
 
-// installationID makes one if there is none. Only the holder of the backup's claim calls it.
-func (r *Repository) installationID(ctx context.Context) (string, error) {
+// InstallationID makes one if there is none.
+func (r *Repository) InstallationID(ctx context.Context) (string, error) {
 	id, _, err := r.DB.Fact(ctx, factID)
 	if err != nil || id != "" {
 		return id, err
@@ -127,7 +130,14 @@ func (r *Repository) installationID(ctx context.Context) (string, error) {
 	var random [4]byte
 	_, _ = rand.Read(random[:]) // it never fails
 	id = hex.EncodeToString(random[:])
-	return id, r.DB.PutFact(ctx, factID, id)
+	err = r.DB.Write(ctx, func(q *generated.Queries) error {
+		rows, err := q.Fact(ctx, factID) // another task may have been first
+		if len(rows) > 0 {
+			id = rows[0].Value
+		}
+		return cmp.Or(err, q.PutFact(ctx, factID, id, db.Micros(time.Now())))
+	})
+	return id, err
 }
 
 // Purge implements interfaces.Purger.

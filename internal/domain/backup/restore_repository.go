@@ -21,12 +21,7 @@ import (
 func Restore(
 	ctx context.Context, from config.Place, c config.Config, amend func(restored, replaced *db.DB) error,
 ) (name, kept string, err error) {
-	if info, err := os.Stat(from.Folder); from.Folder != "" && (err != nil || !info.IsDir()) {
-		from.Folder, name = path.Split(from.Folder)
-	} else if from.Path != "" && strings.HasSuffix(from.Text, ".db") {
-		name = path.Base(from.Path)
-		from.Path = strings.Trim(strings.TrimSuffix(from.Path, name), "/")
-	}
+	from, name = Split(from)
 	store, err := backupstore.Open(from, c.S3)
 	if err != nil {
 		return name, kept, err
@@ -41,6 +36,27 @@ func Restore(
 		return err
 	})
 	return name, kept, err
+}
+
+// Split parts the name of a backup's file from its place. The name is "" for a folder or a bucket.
+func Split(from config.Place) (_ config.Place, name string) {
+	if info, err := os.Stat(from.Folder); from.Folder != "" && (err != nil || !info.IsDir()) {
+		from.Folder, name = path.Split(from.Folder)
+	} else if from.Path != "" && strings.HasSuffix(from.Text, ".db") {
+		name = path.Base(from.Path)
+		from.Path = strings.Trim(strings.TrimSuffix(from.Path, name), "/")
+	}
+	from.Text = strings.TrimSuffix(from.Text, name)
+	return from, name
+}
+
+// Names lists a place. A folder's name ends in a slash.
+func Names(ctx context.Context, place config.Place, service config.S3) ([]string, error) {
+	store, err := backupstore.Open(place, service)
+	if err != nil {
+		return nil, err
+	}
+	return store.Names(ctx)
 }
 
 func restoreFile(

@@ -33,7 +33,7 @@ func (b Scheduled) Run(ctx context.Context, start time.Time) error {
 	if err != nil {
 		return err
 	}
-	id, err := b.Repo.installationID(ctx)
+	id, err := b.Repo.InstallationID(ctx)
 	if err != nil {
 		return err
 	}

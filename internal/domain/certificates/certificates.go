@@ -1,133 +1,147 @@
 // Package certificates gets the certificates of HTTPS, and checks on them.
+//
+// certmagic talks to the authority and answers its challenges. When to ask is decided here: certmagic forgets its
+// failures at a restart, and stays within Let's Encrypt's limit only by retrying at a second authority.
 package certificates
 
 import (
 	"context"
 	"crypto/tls"
-	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
-	"net/url"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
-	"golang.org/x/crypto/acme"
-	"golang.org/x/crypto/acme/autocert"
+	"github.com/mholt/acmez/v3"
 
 	"github.com/vvv-forms/vvv/internal/config"
-	"github.com/vvv-forms/vvv/internal/mail/mailaddress"
 )
 
-const (
-	authorityTimeout = 30 * time.Second
-	authorityTries   = 5
-)
+// firstTryTimeout is how long a visitor waits for a certificate that is being ordered.
+const firstTryTimeout = 12 * time.Second
 
-var errNotReached = errors.New("the authority did not reach this server by that name, on port 443 or 80")
-
-// Manager gets and renews the certificates of the listed domains.
+// Manager gets and renews the certificates of some domains, each in its own time.
 type Manager struct {
-	domains []string
-	manager *autocert.Manager
+	Repo *Repository
+	Log  *slog.Logger
+	// Changed, if set, is told of a domain that has got a certificate, or has failed to.
+	Changed func(domain string)
 
-	mu sync.Mutex
-	// refusals has why each domain has none. autocert tells only the first who asks, who may be a visitor.
-	refusals map[string]error
+	authority *authority
+	// running ends at the stop.
+	running context.Context
+	keepers sync.WaitGroup
+
+	mu      sync.RWMutex
+	domains map[string]*domain
 }
 
-// New asks the authority nothing until a certificate is needed.
-func New(c config.Config, repo Repository) (*Manager, error) {
-	cache, err := repo.certificateCache(c.ACME.URL.String(), c.Token)
-	certificates := &Manager{domains: c.Server.Domains, refusals: map[string]error{}}
-	certificates.manager = &autocert.Manager{
-		Prompt:     autocert.AcceptTOS,
-		Cache:      cache,
-		HostPolicy: certificates.allow,
-		Client: &acme.Client{
-			DirectoryURL: c.ACME.URL.String(),
-			UserAgent:    "vvv",
-			HTTPClient:   &http.Client{Timeout: authorityTimeout},
-			RetryBackoff: retryBriefly,
-		},
-	}
-	if email, err := mailaddress.Parse(c.ACME.Email); err == nil {
-		certificates.manager.Email = email.Bare()
-	}
-	return certificates, err
+type domain struct {
+	name        string
+	certificate atomic.Pointer[tls.Certificate]
+	// tried is done once it has a certificate, or that will take a while.
+	tried    context.Context
+	hasTried context.CancelFunc
+	drop     context.CancelFunc
+
+	// The rest belongs to the domain's keeper.
+	hasAsked bool
+	advice   advice
 }
 
-// retryBriefly is enough for a stale nonce. The default would keep a visitor's handshake waiting for minutes.
-func retryBriefly(try int, _ *http.Request, _ *http.Response) time.Duration {
-	if try > authorityTries {
-		return 0
+// Start needs the addresses that are listened on. It comes before the other methods, but for Examine.
+func (m *Manager) Start(ctx context.Context, c config.Config) (stop func()) {
+	m.authority = newAuthority(c, m.Repo)
+	m.domains = map[string]*domain{}
+	var cancel context.CancelFunc
+	m.running, cancel = context.WithCancel(ctx)
+	return func() {
+		m.mu.Lock()
+		cancel()
+		m.mu.Unlock()
+		m.keepers.Wait()
+		m.authority.close()
 	}
-	return time.Duration(try) * 200 * time.Millisecond
 }
 
-func domainOf(host string) string {
-	return strings.TrimSuffix(strings.ToLower((&url.URL{Host: host}).Hostname()), ".")
-}
-
-func (c *Manager) allow(_ context.Context, host string) error {
-	if !slices.Contains(c.domains, domainOf(host)) {
-		return fmt.Errorf("%.100q is not in APP_SERVER_DOMAINS", host)
-	}
-	return nil
-}
-
-// GetCertificate is for tls.Config.
-func (c *Manager) GetCertificate(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
-	domain := domainOf(hello.ServerName)
-	if err := c.allow(context.Background(), domain); err != nil {
-		return nil, err
-	}
-	// Every client is taken to know ECDSA, so that a domain has one certificate to watch and no stranger adds another.
-	certificate, err := c.manager.GetCertificate(&tls.ClientHelloInfo{
-		ServerName:      domain,
-		SupportedProtos: hello.SupportedProtos,
-		CipherSuites:    []uint16{tls.TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256},
-	})
-	if slices.Contains(hello.SupportedProtos, acme.ALPNProto) {
-		return certificate, err
-	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if err == nil || !strings.HasPrefix(err.Error(), "acme/autocert: missing") || c.refusals[domain] == nil {
-		c.refusals[domain] = err
-	}
-	return certificate, c.refusals[domain]
-}
-
-// HTTPHandler answers the authority's challenges on plain HTTP, and passes on all else.
-func (c *Manager) HTTPHandler(other http.Handler) http.Handler {
-	return c.manager.HTTPHandler(other)
-}
-
-// Run gets each certificate that is missing, which also starts its renewal. It fails if one is overdue for that.
-func (c *Manager) Run(ctx context.Context, _ time.Time) error {
-	done := make(chan error, 1)
-	go func() { // autocert cannot be interrupted, and a stop must not wait for it
-		var failures []error
-		for _, domain := range c.domains {
-			certificate, err := c.GetCertificate(&tls.ClientHelloInfo{ServerName: domain})
-			if err == nil && isOverdue(certificate.Leaf) {
-				err = fmt.Errorf("it has not been renewed, and %s", expiry(certificate.Leaf))
-			}
-			if err != nil && strings.Contains(err.Error(), "no viable challenge type") {
-				err = errNotReached // autocert drops the authority's own reason
-			}
-			if err != nil {
-				failures = append(failures, fmt.Errorf("%s: %w", domain, err))
-			}
+// SetDomains starts on those that are new, and drops the others. What is stored of those stays.
+// Those in retry start again if they have failed to get one.
+func (m *Manager) SetDomains(names, retry []string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for name, d := range m.domains {
+		hasFailed := d.tried.Err() != nil && d.certificate.Load() == nil
+		if !slices.Contains(names, name) || hasFailed && slices.Contains(retry, name) {
+			d.drop()
+			delete(m.domains, name)
 		}
-		done <- errors.Join(failures...)
-	}()
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-		return ctx.Err()
 	}
+	for _, name := range names {
+		if m.domains[name] != nil || m.running.Err() != nil {
+			continue
+		}
+		ctx, drop := context.WithCancel(m.running)
+		d := &domain{name: name, drop: drop}
+		d.tried, d.hasTried = context.WithCancel(ctx)
+		m.domains[name] = d
+		m.keepers.Go(func() { m.keep(ctx, d) })
+	}
+}
+
+func (m *Manager) domain(name string) *domain {
+	m.mu.RLock()
+	defer m.mu.RUnlock()
+	return m.domains[strings.TrimSuffix(strings.ToLower(name), ".")]
+}
+
+// GetCertificate is for tls.Config. A handshake never starts an order, so visitors cannot use up a domain's tries.
+func (m *Manager) GetCertificate(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
+	d := m.domain(hello.ServerName)
+	if d == nil {
+		return nil, fmt.Errorf("%.100q is neither in APP_SERVER_DOMAINS nor a site's domain", hello.ServerName)
+	}
+	if slices.Equal(hello.SupportedProtos, []string{acmez.ACMETLS1Protocol}) {
+		return m.authority.magic.GetCertificate(hello)
+	}
+	if certificate := d.certificate.Load(); certificate != nil {
+		return certificate, nil
+	}
+	sleep(d.tried, firstTryTimeout)
+	_ = m.load(hello.Context(), d) // another instance may have got it
+	if certificate := d.certificate.Load(); certificate != nil {
+		return certificate, nil
+	}
+	return nil, fmt.Errorf("%s has no certificate: vvv doctor says why", d.name)
+}
+
+// HTTPHandler answers the authority's challenges, and passes on all else. It is for both ports, since a CDN
+// redirects the challenge to HTTPS.
+func (m *Manager) HTTPHandler(other http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !m.authority.issuers[overHTTP].HandleHTTPChallenge(w, r) {
+			other.ServeHTTP(w, r)
+		}
+	})
+}
+
+func (m *Manager) load(ctx context.Context, d *domain) error {
+	certificate, err := m.Repo.certificate(ctx, d.name)
+	if certificate != nil {
+		d.certificate.Store(certificate)
+		d.hasTried()
+	}
+	return err
+}
+
+// sleep reports whether it has slept to the end.
+func sleep(ctx context.Context, length time.Duration) bool {
+	select {
+	case <-time.After(length):
+	case <-ctx.Done():
+	}
+	return ctx.Err() == nil
 }

@@ -1,11 +1,12 @@
 package certificates
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -20,9 +21,9 @@ const (
 		"and that the server can reach the certificate authority."
 )
 
-// isOverdue goes by autocert's rule: it renews with a third of the lifetime left, or 30 days if that is less.
+// isOverdue is some time after the renewal was due.
 func isOverdue(certificate *x509.Certificate) bool {
-	return time.Until(certificate.NotAfter) < min(certificate.NotAfter.Sub(certificate.NotBefore)/4, 21*24*time.Hour)
+	return time.Until(certificate.NotAfter) < min(lifetime(certificate)/4, 21*24*time.Hour)
 }
 
 func expiry(certificate *x509.Certificate) string {
@@ -33,43 +34,70 @@ func expiry(certificate *x509.Certificate) string {
 	return verb + " " + humanize.Time(certificate.NotAfter)
 }
 
+// Watch is the interfaces.Chore that tells of one site's certificates. It fails while one has a problem.
+type Watch struct {
+	*Manager
+	Domains []string
+}
+
+// Run implements interfaces.Chore.
+func (w Watch) Run(ctx context.Context, _ time.Time) error {
+	for _, name := range w.Domains {
+		if d := w.domain(name); d != nil {
+			select {
+			case <-d.tried.Done():
+			case <-ctx.Done():
+			}
+		}
+	}
+	var problems []error
+	for _, finding := range w.Examine(ctx) {
+		if finding.Level == interfaces.LevelProblem {
+			problems = append(problems, errors.New(finding.Text))
+		}
+	}
+	return cmp.Or(ctx.Err(), errors.Join(problems...))
+}
+
 // Failure implements interfaces.Chore.
-func (*Manager) Failure(state interfaces.TaskState) (interfaces.Finding, bool) {
-	text := "vvv cannot get a certificate for " + state.Reason
-	return interfaces.Problem(topicHTTPS, text, fixCertificate), state.Reason != ""
+func (Watch) Failure(state interfaces.TaskState) (interfaces.Finding, bool) {
+	return interfaces.Problem(topicHTTPS, state.Reason, fixCertificate), state.Reason != ""
 }
 
 // Examine reads what is stored, and asks the authority nothing.
-func (c *Manager) Examine(ctx context.Context, state interfaces.TaskState) []interfaces.Finding {
+func (w Watch) Examine(ctx context.Context) []interfaces.Finding {
 	var findings []interfaces.Finding
-	isGood := true
-	for _, domain := range c.domains {
-		stored, _ := c.manager.Cache.Get(ctx, domain)
-		pair, err := tls.X509KeyPair(stored, stored)
-		switch {
-		case err != nil && strings.Contains(state.Reason, domain+": "): // the failure below names it
-		case err != nil:
-			findings = append(findings, interfaces.Warning(topicHTTPS, domain+" has no certificate yet.",
-				"vvv serve asks for one as it starts."))
-		case isOverdue(pair.Leaf):
-			findings = append(findings, interfaces.Problem(topicHTTPS,
-				fmt.Sprintf("The certificate for %s has not been renewed, and %s.", domain, expiry(pair.Leaf)),
-				fixCertificate))
-		default:
-			findings = append(findings, interfaces.OK(topicHTTPS,
-				fmt.Sprintf("The certificate for %s %s, and vvv renews it before then.", domain, expiry(pair.Leaf))))
-			continue
-		}
-		isGood = false
-	}
-	if failure, hasFailed := c.Failure(state); hasFailed && !isGood {
-		findings = append(findings, failure)
+	for _, domain := range w.Domains {
+		certificate, _ := w.Repo.certificate(ctx, domain) // the database's own check reports the cause
+		failed, _ := w.Repo.failures(ctx, domain)
+		findings = append(findings, examine(domain, certificate, failed.reason()))
 	}
 	return findings
 }
 
+func examine(domain string, certificate *tls.Certificate, reason string) interfaces.Finding {
+	switch {
+	case certificate == nil && reason == "":
+		return interfaces.Warning(topicHTTPS, domain+" has no certificate yet.", "A running vvv asks for one.")
+	case certificate == nil:
+		return interfaces.Problem(topicHTTPS, "vvv cannot get a certificate for "+domain+": "+reason, fixCertificate)
+	}
+	text := fmt.Sprintf("The certificate for %s has not been renewed, and %s.", domain, expiry(certificate.Leaf))
+	if reason != "" {
+		text += " The last try failed: " + reason
+	}
+	switch {
+	case isOverdue(certificate.Leaf):
+		return interfaces.Problem(topicHTTPS, text, fixCertificate)
+	case reason != "":
+		return interfaces.Warning(topicHTTPS, text, fixCertificate)
+	}
+	return interfaces.OK(topicHTTPS,
+		fmt.Sprintf("The certificate for %s %s, and vvv renews it before then.", domain, expiry(certificate.Leaf)))
+}
+
 // ExamineOwn is for a server that does not get its certificates itself.
-func ExamineOwn(server config.Server) interfaces.Finding {
+func ExamineOwn(server config.Server, domains []string) interfaces.Finding {
 	switch {
 	case server.CertFile == "" && len(server.TrustedProxies) > 0:
 		return interfaces.OK(topicHTTPS, "HTTPS is left to the proxy in front of vvv.")
@@ -81,6 +109,12 @@ func ExamineOwn(server config.Server) interfaces.Finding {
 	if err != nil {
 		return interfaces.Problem(topicHTTPS, "The certificate cannot be used: "+err.Error(),
 			"Check APP_SERVER_TLS_CERT_FILE and APP_SERVER_TLS_KEY_FILE.")
+	}
+	for _, domain := range domains {
+		if pair.Leaf.VerifyHostname(domain) != nil {
+			return interfaces.Problem(topicHTTPS, "The certificate in "+server.CertFile+" is not for "+domain+".",
+				"Get one that has this name too, or let vvv get its own with APP_SERVER_DOMAINS.")
+		}
 	}
 	text := fmt.Sprintf("The certificate in %s %s.", server.CertFile, expiry(pair.Leaf))
 	const fix = "Renew it, or let vvv get its own with APP_SERVER_DOMAINS."

@@ -43,6 +43,8 @@ type Database interface {
 type Scheduled struct {
 	interfaces.Chore
 	State func(ctx context.Context) (interfaces.TaskState, error)
+	// IsOptional leaves it out until it has run.
+	IsOptional bool
 }
 
 // Doctor implements interfaces.Doctor.
@@ -53,9 +55,9 @@ type Doctor struct {
 	Checks []func(context.Context) []interfaces.Finding
 	// Scheduled has the tasks that are set up.
 	Scheduled map[interfaces.Task]Scheduled
-	// Backups and HTTPS get the state of their tasks, which is zero if those are not set up.
+	// Backups gets the state of its task, which is zero if that is not set up.
 	Backups func(context.Context, interfaces.TaskState) interfaces.Finding
-	HTTPS   func(context.Context, interfaces.TaskState) []interfaces.Finding
+	HTTPS   func(context.Context) []interfaces.Finding
 	Forms   interfaces.FormService
 	Notify  interfaces.NotifyService
 	// CheckSMTP signs in to the mail server.
@@ -86,8 +88,7 @@ func (d *Doctor) Examine(ctx context.Context) []interfaces.Finding {
 		asking.Go(func() { checked[i] = check(ctx) })
 	}
 
-	https := d.HTTPS(ctx, tasks[interfaces.TaskCertificate])
-	server := slices.Concat(https, d.examineProxy(ctx))
+	server := slices.Concat(d.HTTPS(ctx), d.examineProxy(ctx))
 	content := slices.Concat(d.examineSite(ctx), d.examineForms(ctx), d.examineNotifications(ctx))
 	asking.Wait()
 	return slices.Concat(ExamineSettings(d.Config), []interfaces.Finding{database}, slices.Concat(checked...),
@@ -114,7 +115,9 @@ func (d *Doctor) Tasks(ctx context.Context) (map[interfaces.Task]interfaces.Task
 		if err != nil {
 			return nil, err
 		}
-		states[task] = state
+		if !scheduled.IsOptional || state.Target != "" {
+			states[task] = state
+		}
 	}
 	return states, nil
 }

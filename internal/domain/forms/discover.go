@@ -28,6 +28,8 @@ type discovery struct {
 	// scanned is set once the whole site has been seen, and saved is the site's version that the database has.
 	scanned atomic.Bool
 	saved   atomic.Int64
+	// unwatched is set from Rest until the next scan.
+	unwatched atomic.Bool
 	// reconciled is the version that Watch has dealt with.
 	reconciled int64
 
@@ -50,6 +52,7 @@ func (m *Manager) Watch(ctx context.Context) (next time.Time, err error) {
 	// The first scan holds up submissions to new forms. A later one need not.
 	if d.scanned.Load() {
 		err = m.Site.Scan(ctx)
+		d.unwatched.Store(false)
 	}
 	if version := m.Site.Version(); err == nil && (!d.scanned.Load() || version != d.reconciled) {
 		if err = m.Reconcile(ctx); err == nil {
@@ -58,6 +61,12 @@ func (m *Manager) Watch(ctx context.Context) (next time.Time, err error) {
 	}
 	return time.Now().Add(min(pauseFactor*time.Since(began), maxPause)), err
 }
+
+// Rest says that Watch will not be called for a while. Whatever needs the forms then looks through the site first.
+func (m *Manager) Rest() { m.discovery.unwatched.Store(true) }
+
+// isWatching is false while the site may have forms that this process has not seen.
+func (d *discovery) isWatching() bool { return d.scanned.Load() && !d.unwatched.Load() }
 
 // Reconcile is Discover for the server, with the pages as it last saw them. It also notes the forms that have left.
 func (m *Manager) Reconcile(ctx context.Context) error {
@@ -100,7 +109,7 @@ func (m *Manager) catchUpBriefly(ctx context.Context) {
 // catchUp makes sure that the database has all that this process has served.
 func (m *Manager) catchUp(ctx context.Context) error {
 	d := &m.discovery
-	isCurrent := func() bool { return d.scanned.Load() && d.saved.Load() == m.Site.Version() }
+	isCurrent := func() bool { return d.isWatching() && d.saved.Load() == m.Site.Version() }
 	if isCurrent() {
 		return nil
 	}
@@ -109,7 +118,7 @@ func (m *Manager) catchUp(ctx context.Context) error {
 	switch {
 	case isCurrent():
 		return nil
-	case d.scanned.Load():
+	case d.isWatching():
 		return m.save(ctx)
 	}
 	return m.scan(ctx)
@@ -119,6 +128,7 @@ func (m *Manager) scan(ctx context.Context) error {
 	if err := m.Site.Scan(ctx); err != nil {
 		return err
 	}
+	m.discovery.unwatched.Store(false)
 	return m.save(ctx)
 }
 

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -79,22 +81,32 @@ func (s *Service) Stop() {
 
 // takeTurn waits for one of the mail server's connections, if the notification needs one.
 func (s *Service) takeTurn(ctx context.Context, n interfaces.Notification) (end func(), err error) {
-	switch {
-	case !n.Channel.IsMail() || !s.CanMail():
+	if !n.Channel.IsMail() || !s.CanMail() {
 		return func() {}, nil
-	case n.Channel != interfaces.ToVisitor:
-		return s.mail.SMTP.pool.takeTurn(ctx)
 	}
-	if err := s.ackTurns.Acquire(ctx, 1); err != nil {
-		return nil, err
+	turn := after(s.mailTurns, s.mail.SMTP.pool.takeTurn)
+	if n.Channel == interfaces.ToVisitor {
+		turn = after(s.ackTurns, turn)
 	}
-	endTurn, err := s.mail.SMTP.pool.takeTurn(ctx)
-	if err != nil {
-		s.ackTurns.Release(1)
-		return nil, err
+	return turn(ctx)
+}
+
+type turnTaker = func(context.Context) (end func(), err error)
+
+// after lets only those who have one of some places wait for a turn.
+func after(places *semaphore.Weighted, takeTurn turnTaker) turnTaker {
+	return func(ctx context.Context) (func(), error) {
+		if err := places.Acquire(ctx, 1); err != nil {
+			return nil, err
+		}
+		end, err := takeTurn(ctx)
+		if err != nil {
+			places.Release(1)
+			return nil, err
+		}
+		return func() {
+			end()
+			places.Release(1)
+		}, nil
 	}
-	return func() {
-		endTurn()
-		s.ackTurns.Release(1)
-	}, nil
 }

@@ -38,8 +38,9 @@ type Service struct {
 	// busy has each lane that has a worker.
 	busy    sync.Map
 	workers sync.WaitGroup
+	// mailTurns keeps a site's queue out of the line for a connection, where other sites' mail would wait behind it.
 	// ackTurns keeps one connection from visitors' mail, so that it cannot hold up the owner's.
-	ackTurns *semaphore.Weighted
+	mailTurns, ackTurns *semaphore.Weighted
 	// refusedInARow counts the new mails that the server has refused since it took one.
 	refusedInARow         atomic.Int64
 	hasMailed, hasPending atomic.Bool
@@ -54,7 +55,8 @@ func NewService(
 ) *Service {
 	return &Service{
 		repo: repo, senders: senders, mail: mail, redact: redact, log: log,
-		instance: rand.Text(), ackTurns: semaphore.NewWeighted(maxConnections - 1),
+		instance:  rand.Text(),
+		mailTurns: semaphore.NewWeighted(maxConnections), ackTurns: semaphore.NewWeighted(maxConnections - 1),
 	}
 }
 

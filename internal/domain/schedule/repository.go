@@ -43,3 +43,6 @@ func (r Repository) changeTask(ctx context.Context, task interfaces.Task, change
 		})
 	})
 }
+
+// wake has the jobs that follow writes look for work.
+func (r Repository) wake() { r.DB.Written.Fire() }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -14,8 +15,7 @@ import (
 
 const (
 	// claimLength is how long a task waits after the instance that was running it is killed.
-	claimLength = 6 * time.Second
-	// longestRetry stays within the five failures an hour that Let's Encrypt allows.
+	claimLength  = 6 * time.Second
 	longestRetry = 15 * time.Minute
 	mailEvery    = 24 * time.Hour
 	// mailRetry keeps a wrong SMTP password from getting the account locked.
@@ -33,10 +33,19 @@ type Task struct {
 	// IsLost, if set, reports that what the task made is gone. A server that starts then runs the task at once.
 	IsLost func(ctx context.Context) bool
 
+	// IsOptional keeps the task from running until the first Again.
+	IsOptional bool
+	// Turn, if set, is shared with the tasks that should not run at the same time. It has room for one.
+	Turn chan struct{}
+	// Changed, if set, is told when the task fails or works again, in place of the owner.
+	Changed func()
+
 	Repo   Repository
 	Outbox interfaces.Outbox
 	Log    *slog.Logger
 
+	// Again sets both, and a run clears isAsked.
+	isAsked, isWanted atomic.Bool
 	// hasLooked is false until this process has found the task free, and has run it if it was due.
 	hasLooked bool
 	// lost is the run whose result was found to be gone.
@@ -49,6 +58,9 @@ type Task struct {
 // RunIfDue is a Run, for a Job that writes wake.
 func (t *Task) RunIfDue(ctx context.Context) (time.Time, error) {
 	start := time.Now()
+	if t.IsOptional && !t.isWanted.Load() {
+		return NextHour(start), nil
+	}
 	state, err := t.Repo.task(ctx, t.Name)
 	if err != nil || isClaimed(state, start) {
 		return state.ClaimedUntil, err
@@ -60,15 +72,36 @@ func (t *Task) RunIfDue(ctx context.Context) (time.Time, error) {
 		t.hasLooked = true
 		return due, nil
 	}
+	if t.Turn != nil {
+		select {
+		case t.Turn <- struct{}{}:
+			defer func() { <-t.Turn }()
+			start = time.Now()
+		case <-ctx.Done():
+			return start, ctx.Err()
+		}
+	}
 	claimed, err := t.claim(ctx, start)
 	if claimed {
 		t.hasLooked, t.lastRun = true, start
+		t.isAsked.Store(false)
 		err = t.runClaimed(ctx, start)
 	}
-	if err != nil && ctx.Err() == nil {
+	switch {
+	case ctx.Err() != nil:
+	case t.Changed == nil && err != nil:
 		err = errors.Join(err, t.tellOwner(ctx, err))
+	case t.Changed != nil && claimed && (err != nil) != (state.Reason != ""):
+		t.Changed()
 	}
 	return start, err
+}
+
+// Again makes the task due now.
+func (t *Task) Again() {
+	t.isAsked.Store(true)
+	t.isWanted.Store(true)
+	t.Repo.wake()
 }
 
 func isClaimed(state interfaces.TaskState, now time.Time) bool {
@@ -78,6 +111,8 @@ func isClaimed(state interfaces.TaskState, now time.Time) bool {
 // dueAt is in the past for a task that is due.
 func (t *Task) dueAt(state interfaces.TaskState) time.Time {
 	switch {
+	case t.isAsked.Load():
+		return time.Time{}
 	case !t.hasLooked && (state.Target != t.Target || state.Reason != ""):
 		return time.Time{} // the owner may have restarted vvv to fix it
 	case calendar.IsAhead(state.Succeeded) && state.Reason == "", calendar.IsAhead(state.Failed) && state.Reason != "":

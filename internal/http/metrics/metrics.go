@@ -7,11 +7,13 @@ import (
 	"log/slog"
 	"net/http"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+	dto "github.com/prometheus/client_model/go"
 
 	"github.com/vvv-forms/vvv/internal/http/formbody"
 	"github.com/vvv-forms/vvv/internal/http/request"
@@ -24,11 +26,12 @@ type Metrics struct {
 	guard    interfaces.Guard
 	requests *prometheus.CounterVec
 	seconds  *prometheus.HistogramVec
+	registry *prometheus.Registry
 	page     http.Handler
 }
 
-// New has a registry of its own.
-func New(guard interfaces.Guard, doctor interfaces.Doctor, log *slog.Logger) *Metrics {
+// New gives one site's. Those of any but the main site, whose name is "", have the name as a label.
+func New(site string, guard interfaces.Guard, doctor interfaces.Doctor) *Metrics {
 	m := &Metrics{
 		guard: guard,
 		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
@@ -39,22 +42,45 @@ func New(guard interfaces.Guard, doctor interfaces.Doctor, log *slog.Logger) *Me
 			Buckets: []float64{.0005, .002, .01, .05, .25, 1, 5, 30},
 		}, []string{"route", "action"}),
 	}
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(
-		m.requests,
-		m.seconds,
-		taskCollector{doctor: doctor},
-		collectors.NewGoCollector(),
-		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
-	)
+	m.registry = prometheus.NewRegistry()
+	var registerer prometheus.Registerer = m.registry
+	if site != "" {
+		registerer = prometheus.WrapRegistererWith(prometheus.Labels{"site": site}, m.registry)
+	}
+	registerer.MustRegister(m.requests, m.seconds, taskCollector{doctor: doctor})
+	m.show(m.registry)
+	return m
+}
+
+func (m *Metrics) show(gatherer prometheus.Gatherer) {
+	m.page = promhttp.HandlerFor(gatherer, promhttp.HandlerOpts{DisableCompression: true})
+}
+
+// CoverServer adds the process, and the other sites, to the main site's. sites has nil for one that is down.
+func (m *Metrics) CoverServer(log *slog.Logger, sites func() map[string]*Metrics) {
+	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	if lines, ok := log.Handler().(*logging.Handler); ok {
-		registry.MustRegister(prometheus.NewCounterFunc(prometheus.CounterOpts{
+		m.registry.MustRegister(prometheus.NewCounterFunc(prometheus.CounterOpts{
 			Name: "vvv_log_lines_dropped_total",
 			Help: "Log lines lost because standard error was not read or not writable.",
 		}, func() float64 { return float64(lines.Dropped()) }))
 	}
-	m.page = promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true})
-	return m
+	m.show(prometheus.GathererFunc(func() ([]*dto.MetricFamily, error) {
+		up := prometheus.NewGaugeVec(prometheus.GaugeOpts{
+			Name: "vvv_site_up", Help: "0 for a site that answers 503.",
+		}, []string{"site"})
+		states := prometheus.NewRegistry()
+		states.MustRegister(up)
+		all := prometheus.Gatherers{m.registry, states}
+		for name, site := range sites() {
+			gauge := up.WithLabelValues(name)
+			if site != nil {
+				gauge.Set(1)
+				all = append(all, site.registry)
+			}
+		}
+		return all.Gather()
+	}))
 }
 
 // Record counts a request. No label takes text that a visitor chose.
@@ -92,7 +118,7 @@ func (c taskCollector) Collect(metrics chan<- prometheus.Metric) {
 	tasks, _ := c.doctor.Tasks(ctx) // the other metrics are still of use without the database
 	for task, state := range tasks {
 		gauge := func(name, help string, value float64) {
-			description := prometheus.NewDesc("vvv_"+string(task)+"_"+name, help, nil, nil)
+			description := prometheus.NewDesc(strings.ReplaceAll("vvv_"+string(task)+"_"+name, " ", "_"), help, nil, nil)
 			metrics <- prometheus.MustNewConstMetric(description, prometheus.GaugeValue, value)
 		}
 		failing := 0.0

@@ -4,6 +4,7 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -12,7 +13,7 @@ import (
 )
 
 func TestAPanicIsA500OrABrokenConnection(t *testing.T) {
-	server := httptest.NewServer(RequestID(Wire(time.Minute, time.Minute)(Recover(Compress(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	server := httptest.NewServer(RequestID(Wire(time.Minute, time.Minute, &Share{IsShared: new(atomic.Bool)})(Recover(Compress(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path == "/late" {
 			_, _ = io.WriteString(w, "half")
 			w.(http.Flusher).Flush()

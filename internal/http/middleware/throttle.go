@@ -23,8 +23,8 @@ var (
 
 // Throttle bounds how many requests are worked on at once, and for how long.
 // Both bounds end when the answer begins, where chi's would cut a download.
-func Throttle(c config.Load) Middleware {
-	limiter := &limiter{Load: c, slots: make(chan struct{}, c.Limit)}
+func Throttle(c config.Load, share *Share) Middleware {
+	limiter := &limiter{Load: c, share: share, slots: make(chan struct{}, c.Limit)}
 	return func(next http.Handler) http.Handler {
 		return respond.Handler(func(w http.ResponseWriter, r *http.Request) error {
 			if c.Limit > 0 && !limiter.enter(r.Context()) {
@@ -55,12 +55,16 @@ func Throttle(c config.Load) Middleware {
 
 type limiter struct {
 	config.Load
+	share *Share
 	slots chan struct{}
 	// inside counts those with a slot and those waiting as one, so none is counted twice as it moves up.
 	inside atomic.Int64
 }
 
 func (l *limiter) enter(ctx context.Context) bool {
+	if !l.share.enter() {
+		return false
+	}
 	inside := l.inside.Add(1)
 	switch {
 	case inside > int64(l.Limit+l.Backlog):
@@ -76,10 +80,12 @@ func (l *limiter) enter(ctx context.Context) bool {
 		}
 	}
 	l.inside.Add(-1)
+	l.share.leave()
 	return false
 }
 
 func (l *limiter) leave() {
 	<-l.slots
 	l.inside.Add(-1)
+	l.share.leave()
 }

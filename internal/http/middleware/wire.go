@@ -35,7 +35,7 @@ type responseWriter struct {
 }
 
 // Wire must come before Observe and Recover, which read what it notes.
-func Wire(readTimeout, writeTimeout time.Duration) Middleware {
+func Wire(readTimeout, writeTimeout time.Duration, share *Share) Middleware {
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			state := request.From(r)
@@ -45,6 +45,9 @@ func Wire(readTimeout, writeTimeout time.Duration) Middleware {
 				isHTTP2: r.ProtoMajor > 1, canCork: r.TLS == nil,
 			}
 			out.holder.Interrupt = out.interrupt
+			site := share.asSite()
+			out.holder.Serves(site)
+			conn.Holder.Serves(site)
 			state.Memory, state.Disk = conn.Claims(&out.holder, state.Client)
 			defer out.finish()
 

@@ -34,6 +34,8 @@ type State struct {
 
 	// Memory and Disk tie the request to the server's budgets. In another program there are none.
 	Memory, Disk budget.Claim
+	// FormsMayLeave lets the forms of vvv's own page be redirected to another host.
+	FormsMayLeave bool
 	// DiscardBody has the rest of a refused body read once the answer is sent.
 	DiscardBody bool
 
@@ -127,4 +129,25 @@ func WithoutControl(u *url.URL) *url.URL {
 		RawPath:  u.RawPath,
 		RawQuery: strings.Join(pairs, "&"),
 	}
+}
+
+// Host is the request's host name as a domain is written: in lower case, with no port and no final dot.
+func Host(r *http.Request) string {
+	return strings.TrimSuffix(strings.ToLower((&url.URL{Host: r.Host}).Hostname()), ".")
+}
+
+// IsLocal reports a request from this machine itself, and not from a visitor behind a proxy on it.
+func IsLocal(r *http.Request) bool {
+	for name := range r.Header {
+		if strings.HasPrefix(name, "X-Forwarded-") || name == "Forwarded" || name == "X-Real-Ip" || name == "Via" {
+			return false
+		}
+	}
+	return Peer(r).IsLoopback()
+}
+
+// Target is the request's path and query, and can follow any origin.
+func Target(r *http.Request) string {
+	target := url.URL{Path: "/" + strings.TrimPrefix(r.URL.Path, "/"), RawPath: r.URL.RawPath, RawQuery: r.URL.RawQuery}
+	return target.RequestURI()
 }

@@ -48,7 +48,10 @@ func JSON(w http.ResponseWriter, status int, object formdata.Fields) {
 
 // HTML answers with one of vvv's own pages or fragments, under its content policy.
 func HTML(w http.ResponseWriter, r *http.Request, status int, component templ.Component) error {
-	nonce := rand.Text()
+	nonce, formTargets := rand.Text(), "'self'"
+	if request.From(r).FormsMayLeave {
+		formTargets = "*"
+	}
 	var body bytes.Buffer
 	if err := component.Render(templ.WithNonce(r.Context(), nonce), &body); err != nil {
 		return err
@@ -57,7 +60,8 @@ func HTML(w http.ResponseWriter, r *http.Request, status int, component templ.Co
 	w.Header().Set(
 		"Content-Security-Policy",
 		"default-src 'none'; script-src 'nonce-"+nonce+"'; style-src 'nonce-"+nonce+
-			"'; img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+			"'; img-src 'self'; connect-src 'self'; form-action "+formTargets+
+			"; base-uri 'none'; frame-ancestors 'none'",
 	)
 	Bytes(w, status, TypeHTML, body.Bytes())
 	return nil

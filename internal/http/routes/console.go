@@ -21,6 +21,10 @@ const (
 	ForgotPassword = Console + "/forgot-password"
 	Password       = Console + "/password"
 
+	Sites    = Console + "/sites"
+	SiteOpen = Sites + "/{name}/open"
+	Enter    = Console + "/enter"
+
 	OIDC         = Console + "/oidc"
 	OIDCCallback = OIDC + "/callback"
 

@@ -68,3 +68,10 @@ func New(c config.Site, guesses interfaces.Guesses) (*Site, error) {
 	s.largePages, err = lru.New[string, *File](cacheLargePages)
 	return s, err
 }
+
+// Rest empties the caches.
+func (s *Site) Rest() {
+	s.answers.Purge()
+	s.files.Purge()
+	s.largePages.Purge()
+}

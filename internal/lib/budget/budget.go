@@ -18,7 +18,7 @@ const (
 
 	// Waiting costs a look at every claim now and then, so few may wait.
 	retryInterval        = 50 * time.Millisecond
-	maxWaiting           = 512
+	maxWaitingPerSite    = 512
 	maxWaitingPerVisitor = 256
 )
 
@@ -39,8 +39,13 @@ type Budget struct {
 	used    int64
 	claims  map[*Claim]int64
 	held    map[netip.Prefix]int64
-	waiting map[netip.Prefix]int
-	waiters int
+	waiting map[waiter]int
+	waiters map[*Site]int
+}
+
+type waiter struct {
+	site    *Site
+	visitor netip.Prefix
 }
 
 // New makes a Budget. One visitor may hold all of it while nobody else needs
@@ -52,7 +57,8 @@ func New(size, fairShare int64) *Budget {
 		released:  make(chan struct{}, 1),
 		claims:    map[*Claim]int64{},
 		held:      map[netip.Prefix]int64{},
-		waiting:   map[netip.Prefix]int{},
+		waiting:   map[waiter]int{},
+		waiters:   map[*Site]int{},
 	}
 }
 
@@ -74,10 +80,11 @@ func (c *Claim) Grow(ctx context.Context, total int64, timeout time.Duration) bo
 	if c.budget == nil || total <= c.granted || c.tryGrow(total) {
 		return true
 	}
-	if !c.budget.startWaiting(c.visitor) {
+	waiter := waiter{site: c.holder.site.Load(), visitor: c.visitor}
+	if !c.budget.startWaiting(waiter) {
 		return false
 	}
-	defer c.budget.stopWaiting(c.visitor)
+	defer c.budget.stopWaiting(waiter)
 	// Those who wait for each other's claims must be able to give way.
 	if c.holder.waiting.CompareAndSwap(0, time.Now().UnixNano()) {
 		defer c.holder.Working()
@@ -156,6 +163,14 @@ func (b *Budget) victim(asking *Claim, total int64) *Claim {
 	var bestStill time.Duration
 	now := time.Now()
 	askerHolds := b.held[asking.visitor] - b.claims[asking] + total
+	bySite := map[*Site]int64{}
+	for c, amount := range b.claims {
+		if site := c.holder.site.Load(); site != nil {
+			bySite[site] += amount
+		}
+	}
+	// A site may have as much as the asker's would.
+	siteShare := max(b.fairShare, bySite[asking.holder.site.Load()]-b.claims[asking]+total)
 	for c := range b.claims {
 		still, waits := c.holder.stillFor(now)
 		if !waits || c.holder == asking.holder {
@@ -173,7 +188,8 @@ func (b *Budget) victim(asking *Claim, total int64) *Claim {
 			rank = 3
 		case still >= stalled:
 			rank = 2
-		case greedy && c.visitor != asking.visitor && b.held[c.visitor] > askerHolds:
+		case greedy && c.visitor != asking.visitor && b.held[c.visitor] > askerHolds,
+			bySite[c.holder.site.Load()] > siteShare:
 			rank = 1
 		}
 		if rank > bestRank || rank > 0 && rank == bestRank && still > bestStill {
@@ -183,24 +199,25 @@ func (b *Budget) victim(asking *Claim, total int64) *Claim {
 	return best
 }
 
-func (b *Budget) startWaiting(visitor netip.Prefix) bool {
+func (b *Budget) startWaiting(w waiter) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.waiters == maxWaiting || b.waiting[visitor] == maxWaitingPerVisitor {
+	if b.waiters[w.site] == maxWaitingPerSite || b.waiting[w] == maxWaitingPerVisitor {
 		return false
 	}
-	b.waiters++
-	b.waiting[visitor]++
+	b.waiters[w.site]++
+	b.waiting[w]++
 	return true
 }
 
-func (b *Budget) stopWaiting(visitor netip.Prefix) {
+func (b *Budget) stopWaiting(w waiter) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.waiters--
-	b.waiting[visitor]--
-	if b.waiting[visitor] == 0 {
-		delete(b.waiting, visitor)
+	if b.waiters[w.site]--; b.waiters[w.site] == 0 {
+		delete(b.waiters, w.site)
+	}
+	if b.waiting[w]--; b.waiting[w] == 0 {
+		delete(b.waiting, w)
 	}
 }
 

@@ -13,7 +13,14 @@ type Holder struct {
 	// waiting is when the client last made progress, in Unix nanoseconds, or 0 while the server is working for it.
 	waiting atomic.Int64
 	idle    atomic.Bool
+	site    atomic.Pointer[Site]
 }
+
+// Site stands for one of a server's sites. One that holds much gives way to the others.
+type Site struct{ _ byte }
+
+// Serves says whose request the holder has, or had last. It is nil on a server with one site.
+func (h *Holder) Serves(site *Site) { h.site.Store(site) }
 
 // Idle says that the holder is between requests.
 func (h *Holder) Idle() {

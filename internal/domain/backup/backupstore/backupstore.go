@@ -15,6 +15,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/lib/calendar"
+	"github.com/vvv-forms/vvv/internal/lib/userfile"
 )
 
 // Store holds files by name.
@@ -23,6 +24,7 @@ type Store interface {
 	Put(ctx context.Context, name string, write func(path string) error) error
 	// Get lends a file at a local path.
 	Get(ctx context.Context, name string, read func(path string) error) error
+	// Names has those of folders too, which end in a slash.
 	Names(ctx context.Context) ([]string, error)
 	Remove(ctx context.Context, name string) error
 	// Hidden names the files that were removed, and that the place still keeps, as a bucket with versions does.
@@ -55,7 +57,8 @@ func (b Backup) Name() string {
 	return "vvv-" + b.Time.UTC().Format(timeLayout) + "-" + b.Installation + ".db"
 }
 
-func parseName(name string) (Backup, bool) {
+// ParseName reverses Name.
+func ParseName(name string) (Backup, bool) {
 	found := backupName.FindStringSubmatch(name)
 	if found == nil {
 		return Backup{}, false
@@ -74,7 +77,7 @@ func List(ctx context.Context, store Store) (map[string][]Backup, error) {
 func Parse(names []string) map[string][]Backup {
 	var ahead, others []Backup
 	for _, name := range slices.Sorted(slices.Values(names)) {
-		if backup, ok := parseName(name); ok && calendar.IsAhead(backup.Time) {
+		if backup, ok := ParseName(name); ok && calendar.IsAhead(backup.Time) {
 			ahead = append(ahead, backup)
 		} else if ok {
 			others = append(others, backup)
@@ -112,7 +115,7 @@ func Newest(ctx context.Context, store Store) (string, error) {
 type folder string
 
 func (f folder) Put(_ context.Context, name string, write func(path string) error) error {
-	if err := os.MkdirAll(string(f), 0o700); err != nil {
+	if err := userfile.MakeFolder(string(f)); err != nil {
 		return err
 	}
 	return write(filepath.Join(string(f), name))
@@ -131,6 +134,8 @@ func (f folder) Names(context.Context) ([]string, error) {
 	for _, entry := range entries {
 		if entry.Type().IsRegular() {
 			names = append(names, entry.Name())
+		} else if entry.IsDir() {
+			names = append(names, entry.Name()+"/")
 		}
 	}
 	return names, err

@@ -72,9 +72,9 @@ func (b bucket) Put(ctx context.Context, name string, write func(path string) er
 func (b bucket) abortUploads(ctx context.Context, name string) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	next, _ := parseName(name)
+	next, _ := ParseName(name)
 	for upload := range b.client.ListIncompleteUploads(ctx, b.name, b.prefix+"vvv-", false) {
-		left, ok := parseName(strings.TrimPrefix(upload.Key, b.prefix))
+		left, ok := ParseName(strings.TrimPrefix(upload.Key, b.prefix))
 		if ok && left.Installation == next.Installation {
 			_ = b.client.RemoveIncompleteUpload(ctx, b.name, upload.Key)
 		}
@@ -89,7 +89,7 @@ func (b bucket) upload(ctx context.Context, name, path string) error {
 	ctx, cancel := context.WithTimeout(ctx, transferTimeout(info.Size()))
 	defer cancel()
 	_, err = b.client.FPutObject(ctx, b.name, b.prefix+name, path, minio.PutObjectOptions{
-		ContentType: "application/vnd.sqlite3", PartSize: partSize,
+		PartSize: partSize,
 		// MD5 is the checksum that every service knows, and a bucket with object lock demands.
 		SendContentMd5: true, DisableContentSha256: true,
 	})

@@ -8,5 +8,6 @@ import (
 
 // Checks shows what vvv doctor prints.
 func (h *Console) Checks(w http.ResponseWriter, r *http.Request) error {
-	return h.page(w, r, http.StatusOK, "Checks", pages.Checks(h.Doctor.Examine(r.Context())))
+	findings := h.shownFindings(r, h.Doctor.Examine(r.Context()))
+	return h.page(w, r, http.StatusOK, "Checks", pages.Checks(findings))
 }

@@ -58,6 +58,7 @@ func (h *Console) pageOrPart(
 		Title: title, Path: r.URL.Path, Flash: flashMessage(r.URL.Query().Get("done")), Collections: collections,
 		SignedIn: caller.Label(),
 		IsPerson: request.From(r).Caller.Kind == interfaces.AsPerson,
+		HasSites: h.Sites != nil && h.may(r, interfaces.RightHost, ""),
 		Exposed:  h.Host == "" && r.Header.Get("Sec-Fetch-Mode") == "" && !request.From(r).Secure,
 	}
 	if !swapsMain(r) {

@@ -42,7 +42,7 @@ func (h *Console) overview(w http.ResponseWriter, r *http.Request) error {
 		Undelivered:   failing.Deliveries,
 		Refusals:      slices.DeleteFunc(refusals, isOld),
 		Warnings:      h.Advisor.AboutLimits(r.Context()),
-		Failures:      h.Doctor.Failures(r.Context()),
+		Failures:      h.shownFindings(r, h.Doctor.Failures(r.Context())),
 	})
 	return h.page(w, r, http.StatusOK, "Overview", page)
 }

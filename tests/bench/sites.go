@@ -1,0 +1,92 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+const (
+	manySites = 100
+	// settling is how long a server gets to come to rest, and idleFor how long it is then watched.
+	settling, idleFor = 20 * time.Second, 30 * time.Second
+)
+
+// hostedSites is a server's folder. Each site has a page with a form, and a backup schedule.
+type hostedSites struct {
+	*rig
+	binary, dir, database string
+}
+
+func (b *bench) newHostedSites(count int, database string) hostedSites {
+	h := hostedSites{rig: b.rig, binary: b.binary, dir: must(os.MkdirTemp(b.dir, "server")), database: database}
+	page := `<form name="contact" data-vvv><input name="message"></form>` + strings.Repeat("<p>Some text.</p>", 600)
+	b.write(filepath.Join(filepath.Base(h.dir), "site/index.html"), page)
+	for i := range count {
+		name := fmt.Sprint("site", i)
+		b.write(filepath.Join(filepath.Base(h.dir), "sites", name, "site/index.html"), page)
+		check(h.vvv("", "site", "add", name, "--domain", name+".test").Run())
+	}
+	return h
+}
+
+func (h hostedSites) vvv(address string, args ...string) *exec.Cmd {
+	env := append(installation{database: h.database}.env(), "APP_BACKUP_TO=backups", "APP_SERVER_PORT="+address)
+	cmd := h.command(env, append([]string{h.binary}, args...)...)
+	cmd.Dir = h.dir
+	return cmd
+}
+
+func (h hostedSites) serve() *server {
+	address := freeAddress()
+	return h.start(address, h.vvv(address, "serve"))
+}
+
+func visit(s *server, site int) {
+	host := fmt.Sprintf("site%d.test", site)
+	s.do(io.Discard, "GET", "/", "", "Host", host)
+	s.do(io.Discard, "POST", "/", "form-name=contact&message=hello", "Host", host)
+}
+
+// measureSites takes what an owner of many sites pays for.
+func (b *bench) measureSites(engine, database string) {
+	note := func(name string, value float64, unit string) {
+		b.figures = append(b.figures, figure{name: fmt.Sprintf("%d sites on %s: %s", manySites, engine, name), value: value, unit: unit})
+	}
+	sites := b.newHostedSites(manySites, database)
+	s := sites.serve()
+	for i := range manySites {
+		visit(s, i)
+	}
+	time.Sleep(settling)
+	before := s.cpuTime()
+	time.Sleep(idleFor)
+	note("CPU when idle", 100*(s.cpuTime()-before).Seconds()/idleFor.Seconds(), "% of a core")
+	rollup := must(os.ReadFile(fmt.Sprintf("/proc/%d/smaps_rollup", s.cmd.Process.Pid)))
+	pss := regexp.MustCompile(`Pss:\s+(\d+)`).FindSubmatch(rollup)[1]
+	note("memory when idle (PSS)", must(strconv.ParseFloat(string(pss), 64))*1024/1e6, "MB")
+	s.stop()
+
+	var starts []float64
+	for range *rounds {
+		s = sites.serve()
+		visit(s, manySites-1)
+		starts = append(starts, time.Since(s.started).Seconds()*1000)
+		s.stop()
+	}
+	slices.Sort(starts)
+	note("start, to the last site's first page and submission", starts[len(starts)/2], "ms")
+}
+
+// cpuTime is that of all its threads, in the kernel too.
+func (s *server) cpuTime() time.Duration {
+	fields := strings.Fields(string(must(os.ReadFile(fmt.Sprintf("/proc/%d/stat", s.cmd.Process.Pid)))))
+	return time.Duration(must(strconv.Atoi(fields[13]))+must(strconv.Atoi(fields[14]))) * 10 * time.Millisecond
+}

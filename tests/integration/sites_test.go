@@ -1,0 +1,398 @@
+package integration
+
+import (
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	. "github.com/vvv-forms/vvv/tests/harness"
+	"github.com/vvv-forms/vvv/tests/testdb"
+)
+
+func messagesOf(site *Server) string { return site.Run("export", "--collection", "contact") }
+
+// withMainForm gives the main site a form of the name that every other site has.
+func withMainForm(s *Server) *Server {
+	s.Write("site/index.html", `<h1>home</h1><form name="contact" method="post" data-vvv><input name="message"></form>`)
+	return s
+}
+
+func TestARequestGoesToTheSiteOfItsHost(t *testing.T) {
+	t.Parallel()
+	s := withMainForm(New(t)).Start()
+	yoga, law := s.AddSite("yoga", "--domain", "www.yoga.test", "--domain", "jöga.test"), s.AddSite("law")
+	for host, heading := range map[string]string{
+		"yoga.test": "yoga", "YOGA.Test": "yoga", "yoga.test:8443": "yoga", "yoga.test.": "yoga", "yoga.test.:80": "yoga",
+		"law.test": "law", "Law.localhost:8080": "law",
+		"other.test": "home", "a.yoga.test": "home", "nobody.localhost": "home", "[::1]:80": "home",
+	} {
+		s.Get("/", "Host", host).Is(200, "<h1>"+heading)
+	}
+	for _, header := range []string{"X-Forwarded-For", "X-Real-IP", "Forwarded", "X-Forwarded-Host"} {
+		s.Get("/", "Host", "law.localhost", header, "127.0.0.1").Is(200, "<h1>home")
+	}
+	s.Get("/", "Host", "other.test", "X-Forwarded-Host", "law.test").Is(200, "<h1>home")
+	s.Get("//a%2Fb?c=d", "Host", "WWW.yoga.test.:81").Is(301).Has("Location", "http://yoga.test:81//a%2Fb?c=d")
+	s.Get("/", "Host", "xn--jga-sna.test").Is(301).Has("Location", "http://yoga.test/")
+	yoga.Do(Request{Method: "HEAD"}).Is(200)
+	s.Do(Request{Method: "HEAD"}).Is(405)
+
+	s.Do(Form("form-name", "contact", "message", "to www").With("Host", "www.yoga.test")).Is(200)
+	law.Contact("to law").Is(200)
+	s.Contact("to main").Is(200)
+	for site, message := range map[*Server]string{yoga: "to www", law: "to law", s: "to main"} {
+		assert.Equal(t, 1, strings.Count(messagesOf(site), `"to `))
+		assert.Contains(t, messagesOf(site), message)
+	}
+	assert.Regexp(t, `law +law.test +1 +20\S+ +never +none`, s.Run("site", "list"))
+	s.Logged(`"msg":"request","site":"law"`)
+	assert.Regexp(t, `vvv_http_requests_total{action="\w+",method="POST",route="/\*",site="law",status="200"} 1`, metricsOf(s))
+	assert.Contains(t, metricsOf(s), `vvv_site_up{site="yoga"} 1`)
+	law.Get("/api/metrics", "Authorization", "Bearer "+law.OwnersToken()).Is(200, `site="law"`).Lacks("yoga", "go_")
+}
+
+func TestASitesMailHasItsSenderAndItsLinks(t *testing.T) {
+	t.Parallel()
+	box, own := NewMailbox(t), NewMailbox(t)
+	s := Start(t, append(box.Settings, "APP_OWNER_EMAIL=me@agency.test", "APP_PUBLIC_URL=https://agency.test")...)
+	yoga := s.AddSite("yoga", "--from", `"Lotus, Ann's #1" <hi@yoga.test>`, "--email", "ann@yoga.test", "--time-zone", "Asia/Tokyo")
+	law := s.AddSite("law", "--console-host", "admin.law.test")
+	yoga.Contact("a mat").Is(200)
+	mail := box.Await(t, "a mat")
+	assert.Equal(t, []string{"hi@yoga.test", "ann@yoga.test"}, []string{mail.From, mail.To})
+	assert.Contains(t, mail.Header.Get("From"), "Lotus, Ann's #1")
+	assert.Contains(t, mail.Header.Get("Date"), "+0900")
+	assert.Contains(t, mail.Text, "https://yoga.test/console/")
+	assert.Contains(t, yoga.Run("user", "add", "ann@yoga.test", "--admin"), "https://yoga.test/console/")
+	assert.Equal(t, "hi@yoga.test", box.Await(t, "Choose a password").From)
+
+	law.Contact("a will").Is(200)
+	mail = box.Await(t, "a will")
+	assert.Equal(t, []string{"forms@example.com", "me@agency.test"}, []string{mail.From, mail.To})
+	assert.Contains(t, mail.Text, "https://admin.law.test/console/")
+	law.Get("/console/sign-in").Is(404)
+	s.Get("/console/sign-in", "Host", "Admin.law.test.").Is(200)
+
+	s.Run("site", "set", "yoga", "--domain", "lotus.test", "--email", "")
+	yoga.Host = "lotus.test"
+	yoga.Contact("a block").Is(200)
+	mail = box.Await(t, "a block")
+	assert.Equal(t, "me@agency.test", mail.To)
+	assert.Contains(t, mail.Text, "https://lotus.test/console/")
+
+	law.AddSettings(own.Settings[0]) // by hand, and against the environment's
+	Eventually(t, "the edit is followed", func() bool { return strings.Count(s.Log.String(), `"serving","site":"law"`) == 2 })
+	law.Contact("a deed").Is(200)
+	own.Await(t, "a deed")
+}
+
+func TestASiteThatCannotBeIsRefusedAndLeavesNothing(t *testing.T) {
+	t.Parallel()
+	s := New(t, "APP_PUBLIC_URL=https://agency.test", "APP_CONSOLE_HOST=admin.agency.test")
+	yoga := s.AddSite("yoga")
+	s.AddSite("law")
+	before := yoga.DotEnv()
+	for flags, message := range map[string]string{
+		"--domain LAW.test.":                    "law.test already belongs to the site law",
+		"--domain law.localhost":                "belongs to the site law",
+		"--domain agency.test":                  "belongs to the main site",
+		"--console-host admin.agency.test":      "belongs to the main site",
+		"--domain a.test --console-host a.test": "cannot be the console's own host",
+		"--domain https://a.test":               "not a domain",
+		"--domain *.a.test":                     "wildcard",
+		"--from nobody":                         "not an email address",
+		"--email a@a.test\nVENI=/":              "not an email address",
+		"--time-zone Berlin":                    "not a time zone",
+	} {
+		s.Refuses(message, append([]string{"site", "add", "new"}, strings.Split(flags, " ")...)...)
+		s.Refuses(message, append([]string{"site", "set", "yoga"}, strings.Split(flags, " ")...)...)
+	}
+	for _, name := range []string{"../up", "a.b", "a b", "sites.json", strings.Repeat("a", 41)} {
+		s.Refuses("not a name for a site", "site", "add", name)
+	}
+	s.Refuses("there is a site yoga already", "site", "add", "Yoga")
+	s.Refuses(`no site "joga", only yoga, law`, "user", "list", "--site", "joga")
+	s.Refuses("--site is empty", "user", "list", "--site", "")
+	s.Refuses("add --yes", "site", "remove", "yoga")
+	yoga.Refuses("one server runs all the sites", "serve")
+	yoga.Refuses("anyone could download it", "backup", "site/copy.db")
+	s.Refuses("anyone could download it", "db", "copy", "file:sites/law/site/copy.db")
+	assert.Equal(t, before, yoga.DotEnv())
+	assert.NoDirExists(t, s.Path("sites/new"))
+
+	s.Env = append(s.Env, "VENI=.")
+	s.Refuses("inside the main site's folder", "site", "add", "new")
+}
+
+func TestACommandInASitesFolderActsOnThatSite(t *testing.T) {
+	t.Parallel()
+	s := New(t)
+	yoga := s.AddSite("yoga")
+	inside := &Server{T: t, Dir: yoga.Dir, Env: s.Env}
+	inside.Run("form", "add", "classes")
+	assert.Contains(t, yoga.Run("form", "list"), "classes")
+	assert.NotContains(t, s.Run("form", "list"), "classes")
+}
+
+func TestARemovedSiteComesBackAndANewOneStartsEmpty(t *testing.T) {
+	t.Parallel()
+	s := withMainForm(New(t)).Start()
+	yoga := s.AddSite("yoga")
+	yoga.Contact("the first").Is(200)
+	assert.Zero(t, s.Try("y\n", "site", "remove", "yoga").Status)
+	yoga.Get("/").Is(200, "<h1>home")
+	yoga.Do(Form("form-name", "contact", "message", "still typing").AsBrowser()).Is(410, "still typing")
+	assert.NotContains(t, s.Run("export"), "still typing")
+
+	s.AddSite("yoga").Contact("the second").Is(200)
+	assert.NotContains(t, messagesOf(yoga), "the first")
+
+	aside, err := filepath.Glob(s.Path("sites/yoga.removed-*"))
+	require.NoError(t, err)
+	require.NoError(t, os.Rename(aside[0], s.Path("sites/lotus")))
+	assert.Contains(t, s.Try("", "doctor").Out, "Run: vvv site add lotus")
+	s.Refuses("yoga.test already belongs", "site", "add", "lotus")
+	lotus := s.AddSite("lotus")
+	assert.Contains(t, messagesOf(lotus), "the first")
+	assert.NotContains(t, messagesOf(lotus), "the second")
+}
+
+func TestASitesFolderRunsAlone(t *testing.T) {
+	t.Parallel()
+	s := Start(t)
+	yoga := s.AddSite("yoga", "--domain", "www.yoga.test")
+	yoga.Contact("before it left").Is(200)
+	yoga.AddPerson("ann@yoga.test", "--admin")
+	require.Zero(t, s.Stop())
+	leave := func() *Server {
+		alone := New(t)
+		alone.Env = []string{"APP_SERVER_PORT=127.0.0.1:0"}
+		require.NoError(t, os.RemoveAll(alone.Dir))
+		require.NoError(t, os.CopyFS(alone.Dir, os.DirFS(yoga.Dir)))
+		return alone
+	}
+	if testdb.OnPostgres() {
+		leave().Refuses("vvv db copy", "serve")
+		yoga.Run("db", "copy", "file:sites/yoga/data/vvv.db")
+	}
+	alone := leave().Start()
+	alone.Contact("after it left").Is(200)
+	alone.SignInAs("ann@yoga.test", Password).Get("/collections/contact").Is(200, "before it left", "after it left")
+	alone.Get("/", "Host", "www.yoga.test").Is(301)
+}
+
+func TestAReleasedInstallationIsAdoptedWhole(t *testing.T) {
+	t.Parallel()
+	s := New(t)
+	shop := s.Site("shop")
+	sample, err := os.ReadFile("testdata/format-3.db")
+	require.NoError(t, err)
+	shop.Write("data/vvv.db", string(sample))
+	shop.Write("site/index.html", "the shop")
+	shop.Write(".env", "\uFEFF# Mine\r\nVICI="+Token+"\r\nVENI=site\r\nAPP_SERVER_DOMAINS=shop.test,www.shop.test\r\nAPP_SERVER_PORT=443")
+	s.Start()
+	shop.Get("/").Is(200, "home")
+	s.Stop()
+	assert.Contains(t, s.Try("", "site", "add", "shop").Err, "It has a new token")
+	assert.Contains(t, shop.DotEnv(), "# Mine\n")
+
+	shop.Run("backup", "shop.db")
+	copied := New(t)
+	copied.Run("restore", s.Path("shop.db"))
+	want, err := os.ReadFile("testdata/format-3.txt")
+	require.NoError(t, err)
+	assert.Equal(t, string(want), originField.ReplaceAllString(inventory(copied), ""))
+
+	s.Start()
+	shop.Get("/").Is(200, "the shop")
+	shop.Do(Owner("VIDI", "PULL", "a", "李")).Is(401)
+	shop.Do(Form("VICI", "K", "VIDI", "PULL", "a", "李")).Is(200)
+	s.Do(Form("VICI", "K", "VIDI", "PULL", "a", "李")).Is(401)
+	shop.SignInAs("client@example.com", Password)
+}
+
+func TestABrokenSiteAnswers503Alone(t *testing.T) {
+	t.Parallel()
+	box := NewMailbox(t)
+	s := withMainForm(New(t, append(box.Settings, "APP_OWNER_EMAIL=me@agency.test")...))
+	law := s.AddSite("law")
+	type damage struct{ file, content, reason string }
+	damages := map[string]damage{
+		"line":    {".env", "what is this", "line 1: write NAME=value"},
+		"empty":   {".env", "", "VICI is not set"},
+		"thief":   {".env", "VICI=abcdefghijklmnopqrs\nVENI=site\nAPP_SITE_DOMAINS=law.test", "law.test already belongs to the site law"},
+		"twin":    {".env", "VICI=" + Token + "\nVENI=site", "is that of the main site"},
+		"exposed": {".env", "VICI=bcdefghijklmnopqrst\nVENI=..", "anyone could download"},
+	}
+	if !testdb.OnPostgres() {
+		damages["junk"] = damage{"data/vvv.db", strings.Repeat("junk", 5000), "not a database"}
+		damages["cut"] = damage{"data/vvv.db", "", "missing or empty"}
+	}
+	whole := map[string]string{}
+	for name, d := range damages {
+		site := s.AddSite(name, "--email", "client@example.test")
+		whole[name] = readFile(site, d.file)
+		site.Write(d.file, d.content)
+	}
+	s.Start()
+	doctor := s.Try("", "doctor")
+	assert.Equal(t, 1, doctor.Status)
+	for name, d := range damages {
+		site := s.Site(name)
+		site.Get("/").Is(503).Lacks(d.reason, s.Dir)
+		site.Do(Form("form-name", "contact", "message", "a long letter").AsBrowser()).Is(503, "a long letter")
+		site.Refuses("503", "health", "--port", strings.TrimPrefix(s.URL, "http://"))
+		assert.Regexp(t, "problem +"+name+": .*"+d.reason, doctor.Out)
+		assert.Regexp(t, name+" +"+name+".test .*"+d.reason, s.Run("site", "list"))
+		assert.Contains(t, metricsOf(s), `vvv_site_up{site="`+name+`"} 0`)
+	}
+	assert.Equal(t, "me@agency.test", box.Await(t, "line answers 503").To)
+	law.Contact("as ever").Is(200)
+	assert.NotContains(t, s.Run("export"), "a long letter")
+	s.SignIn().Get("/checks").Is(200, "thief")
+	admin := s.AddPerson("admin@agency.test", "--admin")
+	admin.Get("/checks").Is(200).Lacks("thief", "/console/sites")
+	admin.Get("").Is(200).Lacks("thief")
+
+	for name, d := range damages {
+		s.Site(name).Write(d.file, whole[name])
+	}
+	for name := range damages {
+		Eventually(t, name+" is back", func() bool { return s.Site(name).Contact("mended").Status == 200 })
+	}
+	Eventually(t, "the overview is clear", func() bool { return !strings.Contains(s.SignIn().Get("").Body, "answers 503") })
+}
+
+func TestADomainThatWasEditedByHandStaysItsSites(t *testing.T) {
+	t.Parallel()
+	s := Start(t)
+	yoga := s.AddSite("yoga")
+	yoga.AddSettings("APP_SITE_DOMAINS=lotus.test")
+	yoga.Host = "lotus.test"
+	Eventually(t, "it is noted", func() bool { return strings.Contains(readFile(s, "sites/sites.json"), "lotus.test") })
+	yoga.Get("/").Is(200, "<h1>yoga")
+	require.NoError(t, os.Remove(yoga.Path(".env")))
+	s.Restart()
+	yoga.Get("/").Is(503)
+
+	s.Write("sites/sites.json", "{")
+	s.Logged("the sites stay as they were")
+	yoga.Get("/").Is(503)
+	s.Stop()
+	s.Refuses("sites.json", "serve")
+}
+
+func TestChangingSitesUnderLoadLosesNoSubmission(t *testing.T) {
+	t.Parallel()
+	s := withMainForm(New(t))
+	names := []string{"steady", "changed", "removed"}
+	for _, name := range names {
+		s.AddSite(name).Run("form", "set", "contact", "--rate", "0", "--daily", "0")
+	}
+	s.Start()
+	var mu sync.Mutex
+	taken, refused := map[string][]string{}, map[string]int{}
+	var visitors sync.WaitGroup
+	var isOver atomic.Bool
+	for client := range 9 {
+		name := names[client%3]
+		visitors.Go(func() {
+			for n := 0; !isOver.Load(); n++ {
+				message := fmt.Sprintf("<%s %d %d>", name, client, n)
+				answer, err := Form("form-name", "contact", "message", message).With("Host", name+".test").Send(t, s.URL)
+				mu.Lock()
+				if assert.NoError(t, err) && answer.Status == 200 {
+					taken[name] = append(taken[name], message)
+				} else if refused[name]++; name == "removed" {
+					assert.Equal(t, 410, answer.Status)
+				}
+				mu.Unlock()
+				time.Sleep(time.Millisecond)
+			}
+		})
+	}
+	for i := range 12 {
+		s.Run("site", "set", "changed", "--from", fmt.Sprintf("hi%d@changed.test", i))
+		s.AddSite(fmt.Sprint("new", i)).Contact("at once").Is(200)
+		if i == 6 {
+			s.Run("site", "remove", "removed", "--yes")
+		}
+	}
+	isOver.Store(true)
+	visitors.Wait()
+	assert.Zero(t, refused["steady"]+refused["changed"])
+	assert.NotZero(t, refused["removed"])
+
+	aside, err := filepath.Glob(s.Path("sites/removed.*"))
+	require.NoError(t, err)
+	require.NoError(t, os.Rename(aside[0], s.Path("sites/removed")))
+	s.Run("site", "add", "removed")
+	for _, name := range names {
+		stored := regexp.MustCompile(`<\w+ \d+ \d+>`).FindAllString(s.Site(name).Run("export", "--collection", "contact", "--format", "csv"), -1)
+		require.NotEmpty(t, stored)
+		assert.Equal(t, slices.Sorted(slices.Values(taken[name])), slices.Sorted(slices.Values(stored)), name)
+	}
+	assert.Empty(t, s.Run("export"))
+	assert.Empty(t, regexp.MustCompile(`"ERROR".*`).FindAllString(s.Log.String(), -1))
+}
+
+func TestASiteAtRestKnowsItsNewFormsAtOnce(t *testing.T) {
+	t.Parallel()
+	s := Start(t)
+	yoga := s.AddSite("yoga")
+	console := yoga.SignIn()
+	for i, ask := range []func(form string){
+		func(form string) { yoga.Do(Form("form-name", form, "a", "b")).Is(200) },
+		func(form string) { console.Get("/forms").Is(200, form) },
+	} {
+		time.Sleep(3 * time.Second) // it rests after one look with no visit
+		form := fmt.Sprint("fresh", i)
+		yoga.Write("site/"+form+".html", `<form name="`+form+`" data-vvv><input name="a"></form>`)
+		ask(form)
+	}
+}
+
+func TestTheSitesPageAddsASiteAndOpensItOnce(t *testing.T) {
+	t.Parallel()
+	s := Start(t)
+	owner := s.SignIn()
+	owner.Post("/sites", "name", "yoga", "domains", "yoga test", "from", "Ann <ann@yoga.test>").Is(400, "not a domain", "Ann &lt;ann@yoga.test&gt;")
+	owner.Post("/sites", "name", "Yoga", "domains", "yoga.test, www.yoga.test").Is(303).Has("Location", "/console/sites?added=yoga")
+	owner.Post("/sites", "name", "yoga").Is(409, "already")
+	owner.Get("/sites?added=yoga").Is(200, "yoga is ready", "an A record", "yoga.test, www.yoga.test")
+
+	link, err := url.Parse(owner.Post("/sites/yoga/open").Is(303).Header.Get("Location"))
+	require.NoError(t, err)
+	assert.Equal(t, "yoga.localhost", link.Hostname())
+	remote := owner.Do("/sites/yoga/open", Form("proof", owner.CSRFToken).With("Host", "agency.test"))
+	assert.Contains(t, remote.Header.Get("Location"), "http://yoga.test:")
+
+	yoga := s.Site("yoga")
+	yoga.Get("/console", "Cookie", "vvv_sign_in="+link.Query().Get("link")).Is(303)
+	var entered atomic.Int64
+	var taps sync.WaitGroup
+	for range 8 {
+		taps.Go(func() {
+			if answer := yoga.Get(link.RequestURI()); answer.Status != 410 {
+				entered.Add(1)
+				inside := yoga.SignedIn(answer)
+				inside.Get("/activity").Is(200, "from the server&#39;s Sites page").Lacks("/console/sites")
+				inside.Get("/sites").Is(404)
+			}
+		})
+	}
+	taps.Wait()
+	assert.EqualValues(t, 1, entered.Load())
+	assert.NotContains(t, s.Log.String(), link.Query().Get("link"))
+}
