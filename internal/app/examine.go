@@ -11,12 +11,17 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/domain/doctor"
 	"github.com/vvv-forms/vvv/internal/domain/notify"
 	"github.com/vvv-forms/vvv/internal/domain/sites"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
+
+// examinedAtOnce keeps a bucket that is silent from costing its timeout for each site.
+const examinedAtOnce = 8
 
 // Examine makes the doctor's checks from outside a server: of all its sites, or only of the one that is named.
 // It neither makes nor upgrades a database.
@@ -36,9 +41,19 @@ func Examine(ctx context.Context, c config.Config, only string) []interfaces.Fin
 		return s.examineSite(ctx, state.Sites[at], nil)
 	}
 	server := append(s.Main.Doctor.Examine(ctx), s.examineFolder(ctx)...)
+	bySite := make([][]interfaces.Finding, len(state.Sites))
+	var examining errgroup.Group
+	examining.SetLimit(examinedAtOnce)
+	for i, site := range state.Sites {
+		examining.Go(func() error {
+			bySite[i] = s.examineSite(ctx, site, s.Main.smtp)
+			return nil
+		})
+	}
+	_ = examining.Wait() // none fails
 	findings = server
-	for _, site := range state.Sites {
-		own := slices.DeleteFunc(s.examineSite(ctx, site, s.Main.smtp), func(finding interfaces.Finding) bool {
+	for i, site := range state.Sites {
+		own := slices.DeleteFunc(bySite[i], func(finding interfaces.Finding) bool {
 			return finding.Level == interfaces.LevelOK || isServers(finding, server)
 		})
 		if len(own) == 0 {

@@ -83,7 +83,7 @@ func (h *hosts) follow(ctx context.Context, _ time.Time) error {
 				return true
 			}
 		}
-		return h.folder.HasChanged(t.state) || h.folder.WasEdited(t.state)
+		return h.isOutdated(t) || h.folder.WasEdited(t.state)
 	})
 	if !hasLoaded {
 		return nil
@@ -91,11 +91,13 @@ func (h *hosts) follow(ctx context.Context, _ time.Time) error {
 	return h.folder.Remember(ctx, h.table.Load().state)
 }
 
+func (h *hosts) isOutdated(t *table) bool { return h.folder.HasChanged(t.state) }
+
 // current knows of every command that has ended.
 func (h *hosts) current() *table {
 	if time.Since(*h.looked.Load()) >= sites.NoticedWithin {
 		now := time.Now()
-		h.load(func(t *table) bool { return h.folder.HasChanged(t.state) })
+		h.load(h.isOutdated)
 		h.looked.Store(&now)
 	}
 	return h.table.Load()
@@ -201,7 +203,8 @@ func (h *hosts) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // use is a server's way to a site.
 func (h *hosts) use(_ context.Context, of sites.Site, use func(interfaces.Services) error) error {
 	for {
-		site := h.current().byName[of.Name]
+		h.load(h.isOutdated) // its caller has just read the registry
+		site := h.table.Load().byName[of.Name]
 		if site == nil {
 			return apperr.Errorf(apperr.NotFound, "there is no site %s", of.Name)
 		}

@@ -37,6 +37,7 @@ func (c backupCmd) Run(ctx context.Context, p Process, a *app.App) error {
 	if err == nil {
 		a.Events.Note(ctx, interfaces.EventExport, interfaces.CommandLine, "wrote a backup")
 		p.printMessage("Wrote and checked %s.", c.File)
+		p.noteOtherSites(a.Config())
 	}
 	return err
 }

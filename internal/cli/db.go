@@ -70,9 +70,7 @@ func (c dbCopyCmd) Run(ctx context.Context, p Process, a *app.App) error {
 	if target.Schema != a.Config().Database.Schema && target.Schema != "" {
 		p.printMessage("To use it, add this line to the site's .env: APP_DATABASE_SCHEMA=%s", target.Schema)
 	}
-	if state, _ := (sites.Folder{Server: a.Config()}).Load(); len(state.Sites) > 0 {
-		p.printNote("that was the main site alone: copy each of the others with --site")
-	}
+	p.noteOtherSites(a.Config())
 	return nil
 }
 

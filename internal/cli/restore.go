@@ -50,6 +50,7 @@ func (c restoreCmd) Run(ctx context.Context, p Process) error {
 	p.printRestored(done, err == nil)
 	if err == nil {
 		p.warn(erasedMayBeBack)
+		p.noteOtherSites(settings)
 	}
 	return err
 }

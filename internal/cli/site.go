@@ -13,6 +13,8 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/app"
 	"github.com/vvv-forms/vvv/internal/apperr"
+	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/domain/sites"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -57,6 +59,13 @@ func (p Process) withServer(ctx context.Context, use func(*app.Server) error) er
 	return errors.Join(use(server), server.Close())
 }
 
+// noteOtherSites is for a command that could be taken to cover the whole server.
+func (p Process) noteOtherSites(c config.Config) {
+	if state, _ := (sites.Folder{Server: c}).Load(); len(state.Sites) > 0 {
+		p.printNote("that was the main site alone: for another, give --site")
+	}
+}
+
 func (p Process) printSite(site interfaces.ChangedSite, err error) error {
 	if err != nil {
 		return err
@@ -87,13 +96,13 @@ type siteListCmd struct{}
 
 func (siteListCmd) Run(ctx context.Context, p Process) error {
 	return p.withServer(ctx, func(server *app.Server) error {
-		sites, err := server.Sites.Sites(ctx)
+		statuses, err := server.Sites.Sites(ctx)
 		if err != nil {
 			return err
 		}
 		zone := server.Main.Config().TimeZone
 		const heading = "NAME\tDOMAINS\tNEW\tLAST DEPLOY\tLAST BACKUP\tPROBLEMS"
-		return printTable(p, heading, sites, func(site interfaces.SiteStatus) []string {
+		return printTable(p, heading, statuses, func(site interfaces.SiteStatus) []string {
 			counts := []string{
 				strconv.FormatInt(site.New, 10), formatTime(site.LastDeploy, zone), formatTime(site.LastBackup, zone),
 			}

@@ -109,6 +109,7 @@ func (b *bench) newRecord() (int, string) {
 }
 
 func (b *bench) prepare() {
+	b.prepareSites() // first, while nothing else runs
 	b.write("site/page.html", staticPage)
 	b.add(benchCase{name: "bare", server: always(b.bare()), next: always(exchange{get("/"), "ok"})})
 	for _, v := range b.builds() {

@@ -40,6 +40,8 @@ var targets = []struct{ a, b, target string }{
 	{"PULL near miss", "bare", "0.2"},
 	{"static, vvv", "static, Caddy", "1.5"},
 	{"static with a form, vvv", "static, Caddy", "1.5"},
+	{"page, one of 100 sites", "page, alone among the sites", "0.9"},
+	{"submission, one of 100 sites", "submission, alone among the sites", "0.9"},
 	{"gateway, vvv", "gateway, Caddy", "1.3"},
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -23,10 +24,11 @@ const (
 type hostedSites struct {
 	*rig
 	binary, dir, database string
+	count                 int
 }
 
 func (b *bench) newHostedSites(count int, database string) hostedSites {
-	h := hostedSites{rig: b.rig, binary: b.binary, dir: must(os.MkdirTemp(b.dir, "server")), database: database}
+	h := hostedSites{rig: b.rig, binary: b.binary, dir: must(os.MkdirTemp(b.dir, "server")), database: database, count: count}
 	page := `<form name="contact" data-vvv><input name="message"></form>` + strings.Repeat("<p>Some text.</p>", 600)
 	b.write(filepath.Join(filepath.Base(h.dir), "site/index.html"), page)
 	for i := range count {
@@ -55,34 +57,50 @@ func visit(s *server, site int) {
 	s.do(io.Discard, "POST", "/", "form-name=contact&message=hello", "Host", host)
 }
 
-// measureSites takes what an owner of many sites pays for.
-func (b *bench) measureSites(engine, database string) {
-	note := func(name string, value float64, unit string) {
-		b.figures = append(b.figures, figure{name: fmt.Sprintf("%d sites on %s: %s", manySites, engine, name), value: value, unit: unit})
+// prepareSites takes what an owner of many sites pays for, and holds one site of many to the same site alone.
+func (b *bench) prepareSites() {
+	if !b.wanted("sites") {
+		return
 	}
-	sites := b.newHostedSites(manySites, database)
+	if *postgres != "" {
+		b.measureIdle("100 idle sites, PostgreSQL", b.newHostedSites(manySites, b.newSchema(*must(url.Parse(*postgres)))))
+	}
+	many := b.newHostedSites(manySites, "file:data/vvv.db")
+	b.measureIdle("100 idle sites", many)
+	for label, sites := range map[string]hostedSites{"one of 100 sites": many, "alone among the sites": b.newHostedSites(1, many.database)} {
+		last := fmt.Sprint("site", sites.count-1)
+		check(sites.vvv("", "form", "set", "contact", "--rate", "0", "--daily", "0", "--site", last).Run())
+		var starts []float64
+		for range *rounds {
+			s := sites.serve()
+			visit(s, sites.count-1)
+			starts = append(starts, time.Since(s.started).Seconds()*1000)
+			s.stop()
+		}
+		slices.Sort(starts)
+		b.figure("start to the first page and submission, "+label, starts[len(starts)/2], "ms")
+
+		s, host := sites.serve(), strings.NewReplacer("Host: localhost", "Host: "+last+".test")
+		b.add(benchCase{name: "page, " + label, server: always(s), next: always(exchange{host.Replace(get("/")), "Some text"})})
+		b.add(benchCase{name: "submission, " + label, server: always(s), next: func() exchange {
+			return exchange{host.Replace(post("/", "", fmt.Sprint("form-name=contact&message=", b.pushed.Add(1)))), `"ok":true`}
+		}})
+	}
+}
+
+func (b *bench) measureIdle(name string, sites hostedSites) {
 	s := sites.serve()
-	for i := range manySites {
+	defer s.stop()
+	for i := range sites.count {
 		visit(s, i)
 	}
 	time.Sleep(settling)
 	before := s.cpuTime()
 	time.Sleep(idleFor)
-	note("CPU when idle", 100*(s.cpuTime()-before).Seconds()/idleFor.Seconds(), "% of a core")
+	b.figure(name+": CPU", 100*(s.cpuTime()-before).Seconds()/idleFor.Seconds(), "% of a core")
 	rollup := must(os.ReadFile(fmt.Sprintf("/proc/%d/smaps_rollup", s.cmd.Process.Pid)))
 	pss := regexp.MustCompile(`Pss:\s+(\d+)`).FindSubmatch(rollup)[1]
-	note("memory when idle (PSS)", must(strconv.ParseFloat(string(pss), 64))*1024/1e6, "MB")
-	s.stop()
-
-	var starts []float64
-	for range *rounds {
-		s = sites.serve()
-		visit(s, manySites-1)
-		starts = append(starts, time.Since(s.started).Seconds()*1000)
-		s.stop()
-	}
-	slices.Sort(starts)
-	note("start, to the last site's first page and submission", starts[len(starts)/2], "ms")
+	b.figure(name+": memory (PSS)", must(strconv.ParseFloat(string(pss), 64))*1024/1e6, "MB")
 }
 
 // cpuTime is that of all its threads, in the kernel too.

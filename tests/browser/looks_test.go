@@ -137,10 +137,18 @@ func TestEveryPage(t *testing.T) {
 	inspect("dead-link")
 	b.visit(empty.URL + "/console")
 	b.signIn(empty, "/console")
-	for _, path := range []string{"", "forms", "keys", "people", "requests", "notifications"} {
+	for _, path := range []string{"", "forms", "keys", "people", "requests", "notifications", "sites"} {
 		b.visit(empty.URL + "/console/" + path)
 		inspect("empty-" + path)
 	}
+
+	empty.AddSite("yoga", "--domain", "www.yoga.test").Contact("Hello").Is(200)
+	empty.AddSite(strings.Repeat("w", 40))
+	empty.AddSite("broken").Write(".env", "what is this")
+	b.visit(empty.URL + "/console/sites?added=yoga")
+	inspect("sites")
+	b.visit(empty.URL + "/console/enter")
+	inspect("dead-entry")
 
 	s, ordinary, awkward := furnish(t)
 	inboxes := furnishInboxes(s)

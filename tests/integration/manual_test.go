@@ -34,6 +34,32 @@ func TestGuideToGoingLive(t *testing.T) {
 	assert.Contains(t, r.Finish(), "The certificate for example.com expires")
 }
 
+func TestGuideToHostingClientsSites(t *testing.T) {
+	skipOnPostgres(t)
+	t.Parallel()
+	a, r := newAuthority(t, ninetyDays), NewReader(t, "client-sites")
+	r.Env = append(r.Env, a.settings...)
+	a.http.leadTo(func() string {
+		r.FollowTo("2.")
+		return httpAddress(r.Server)
+	})
+	assert.Contains(t, r.FollowTo("3."), "https://yoga.example")
+	a.serial(r.Server, "yoga.example")
+	answer, err := a.clientOf(r.Server).PostForm("https://www.yoga.example/",
+		url.Values{"form-name": {"contact"}, "email": {"bo@example.com"}, "message": {"One mat, please"}})
+	require.NoError(t, err)
+	require.NoError(t, answer.Body.Close())
+	mail := r.Mailbox.Await(t, "One mat, please")
+	assert.Equal(t, []string{"hi@yoga.example", "ann@yoga.example"}, []string{mail.From, mail.To})
+
+	r.FollowTo("4.")
+	assert.Contains(t, r.Mailbox.Await(t, "Choose a password").Text, "https://yoga.example")
+	Eventually(t, "there is a backup", func() bool { return !strings.Contains(r.Run("site", "list"), "never") })
+	printed := r.Finish()
+	assert.Regexp(t, `yoga +yoga.example,www.yoga.example +1 `, printed)
+	assert.Contains(t, printed, "yoga: Site: It has no problem of its own.")
+}
+
 var (
 	markdownCode    = regexp.MustCompile("(?s)```.*?```")
 	markdownLink    = regexp.MustCompile(`\]\(([^)\s]+)\)`)

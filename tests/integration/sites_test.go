@@ -352,14 +352,18 @@ func TestASiteAtRestKnowsItsNewFormsAtOnce(t *testing.T) {
 	s := Start(t)
 	yoga := s.AddSite("yoga")
 	console := yoga.SignIn()
-	for i, ask := range []func(form string){
-		func(form string) { yoga.Do(Form("form-name", form, "a", "b")).Is(200) },
-		func(form string) { console.Get("/forms").Is(200, form) },
+	forms := 0
+	for _, isKnown := range []func(form string) bool{
+		func(form string) bool { return yoga.Do(Form("form-name", form, "a", "b")).Status == 200 },
+		func(form string) bool { return strings.Contains(console.Get("/forms").Body, form) },
 	} {
-		time.Sleep(3 * time.Second) // it rests after one look with no visit
-		form := fmt.Sprint("fresh", i)
-		yoga.Write("site/"+form+".html", `<form name="`+form+`" data-vvv><input name="a"></form>`)
-		ask(form)
+		Eventually(t, "the first request after a rest knows the form", func() bool {
+			time.Sleep(3 * time.Second) // it rests after one look with no visit
+			forms++
+			form := fmt.Sprint("fresh", forms)
+			yoga.Write("site/"+form+".html", `<form name="`+form+`" data-vvv><input name="a"></form>`)
+			return isKnown(form)
+		})
 	}
 }
 

@@ -63,12 +63,12 @@ func (Archive) LastChange(ctx context.Context, dir string) (last time.Time) {
 	return last
 }
 
-// SavePages implements interfaces.SiteArchive. Only a change of content counts, so a rebuild stores nothing.
+// SavePages implements interfaces.SiteArchive. It reads no file unless one has changed.
 func (a Archive) SavePages(ctx context.Context, id, dir string) error {
 	digest := sha256.New()
-	err := walkPages(ctx, dir, func(root *os.Root, header *tar.Header) error {
-		_, _ = fmt.Fprintf(digest, "%q %q %d\n", header.Name, header.Linkname, header.Size)
-		return copyContent(digest, root, header)
+	err := walkPages(ctx, dir, func(_ *os.Root, header *tar.Header) error {
+		_, err := fmt.Fprintf(digest, "%q %d %d\n", header.Name, header.Size, header.ChangeTime.UnixNano())
+		return err
 	})
 	if err != nil {
 		return err

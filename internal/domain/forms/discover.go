@@ -30,6 +30,7 @@ type discovery struct {
 	saved   atomic.Int64
 	// unwatched is set from Rest until the next scan.
 	unwatched atomic.Bool
+	scanTook  atomic.Int64
 	// reconciled is the version that Watch has dealt with.
 	reconciled int64
 
@@ -48,18 +49,17 @@ func (m *Manager) Discover(ctx context.Context) error {
 
 // Watch looks through the site, and says when to call again. It needs the database only if the pages have changed.
 func (m *Manager) Watch(ctx context.Context) (next time.Time, err error) {
-	d, began := &m.discovery, time.Now()
+	d := &m.discovery
 	// The first scan holds up submissions to new forms. A later one need not.
 	if d.scanned.Load() {
-		err = m.Site.Scan(ctx)
-		d.unwatched.Store(false)
+		err = m.scanSite(ctx)
 	}
 	if version := m.Site.Version(); err == nil && (!d.scanned.Load() || version != d.reconciled) {
 		if err = m.Reconcile(ctx); err == nil {
 			d.reconciled = version
 		}
 	}
-	return time.Now().Add(min(pauseFactor*time.Since(began), maxPause)), err
+	return time.Now().Add(min(pauseFactor*time.Duration(d.scanTook.Load()), maxPause)), err
 }
 
 // Rest says that Watch will not be called for a while. Whatever needs the forms then looks through the site first.
@@ -125,11 +125,20 @@ func (m *Manager) catchUp(ctx context.Context) error {
 }
 
 func (m *Manager) scan(ctx context.Context) error {
-	if err := m.Site.Scan(ctx); err != nil {
+	if err := m.scanSite(ctx); err != nil {
 		return err
 	}
-	m.discovery.unwatched.Store(false)
 	return m.save(ctx)
+}
+
+func (m *Manager) scanSite(ctx context.Context) error {
+	began := time.Now()
+	err := m.Site.Scan(ctx)
+	if err == nil {
+		m.discovery.scanTook.Store(int64(time.Since(began)))
+		m.discovery.unwatched.Store(false)
+	}
+	return err
 }
 
 // save writes the forms whose pages have changed here, those that the database lacks, and those that may be unblocked.

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
@@ -106,7 +107,7 @@ func (w Watch) Run(ctx context.Context, _ time.Time) error {
 			}
 			return nil
 		})
-		if err != nil && !errors.Is(err, ErrPaused) {
+		if err != nil && !errors.Is(err, ErrPaused) && !apperr.Is(err, apperr.NotFound) { // or just removed
 			problems = append(problems, fmt.Errorf("%s answers 503: %w", site.Name, err))
 		}
 	}
