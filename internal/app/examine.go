@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -33,9 +32,9 @@ func Examine(ctx context.Context, c config.Config, only string) []interfaces.Fin
 	defer s.Close()
 	state, _ := s.Sites.Load() // examineSites reports the cause
 	if only != "" {
-		at := slices.IndexFunc(state.Sites, func(site sites.Site) bool { return strings.EqualFold(site.Name, only) })
+		at := slices.IndexFunc(state.Sites, func(site sites.Site) bool { return site.Name == only })
 		if at < 0 {
-			_, err := s.Sites.Config(only)
+			_, err := s.Sites.ID(only)
 			return []interfaces.Finding{interfaces.Problem(interfaces.TopicSites, fmt.Sprint(err), "")}
 		}
 		return s.examineSite(ctx, state.Sites[at], nil)

@@ -2,7 +2,7 @@ package app
 
 import (
 	"context"
-	"fmt"
+	"crypto/tls"
 	"net/http"
 	"slices"
 	"strings"
@@ -12,6 +12,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/domain/certificates"
 	"github.com/vvv-forms/vvv/internal/domain/schedule"
 	"github.com/vvv-forms/vvv/internal/domain/sites"
 	vvvhttp "github.com/vvv-forms/vvv/internal/http"
@@ -140,8 +141,8 @@ func (h *hosts) load(isStale func(*table) bool) bool {
 	for _, host := range h.main.config.Hosts() {
 		delete(next.byHost, host)
 	}
-	if certificates := h.main.shared.certificates; certificates != nil {
-		certificates.SetDomains(domains, edited)
+	if manager := h.main.shared.certificates; manager != nil {
+		manager.SetDomains(domains, edited)
 	}
 	h.main.shared.hasSites.Store(len(state.Sites) > 0)
 	h.table.Store(next)
@@ -213,7 +214,7 @@ func (h *hosts) use(_ context.Context, of sites.Site, use func(interfaces.Servic
 		}
 		defer site.leave()
 		if site.failure != nil {
-			return &apperr.Error{Code: apperr.Unavailable, Message: fmt.Sprint(site.failure), Cause: site.failure}
+			return site.failure
 		}
 		return use(site.app.Services)
 	}
@@ -241,4 +242,16 @@ func (h *hosts) certificateChanged(domain string) {
 		a = site.app
 	}
 	a.tasks[interfaces.TaskCertificate].Again()
+}
+
+// hostCertificates implements http.Certificates.
+type hostCertificates struct {
+	*certificates.Manager
+	hosts *hosts
+}
+
+// GetCertificate knows of a site that was just added, whose first visitor then waits for its certificate.
+func (c hostCertificates) GetCertificate(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
+	c.hosts.current()
+	return c.Manager.GetCertificate(hello)
 }

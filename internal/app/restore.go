@@ -69,18 +69,37 @@ func (done *Restored) amend(ctx context.Context, restored, replaced *db.DB) erro
 }
 
 // RestoreSite is Restore for one of a server's sites, while the others are served.
-func RestoreSite(ctx context.Context, from config.Place, server, site config.Config) (done Restored, err error) {
-	if place, name := backup.Split(from); name == "" {
-		names, err := backup.Names(ctx, place, site.S3)
+// From the server's place, it also brings back a .env or pages that are missing.
+func RestoreSite(ctx context.Context, from config.Place, server config.Config, name string) (done Restored, err error) {
+	folder, archive := sites.Folder{Server: server}, backup.NewArchive(server)
+	id, err := folder.ID(name)
+	if err != nil {
+		return done, err
+	}
+	isArchived := false
+	if place, file := backup.Split(from); file == "" {
+		names, _ := backup.Names(ctx, place, server.S3) // it may be the site's own, with another key
 		// The backups at the top of a server's place are the main site's.
-		if err == nil && slices.Contains(names, config.SitesFolder+"/") || isSamePlace(place, server.Backup.To) {
-			from = place.OfSite(site.Site.ID)
-		} else if err != nil {
-			return done, err
+		if slices.Contains(names, config.SitesFolder+"/") || isSamePlace(place, server.Backup.To) {
+			archive.Place, from = place, place.OfSite(id)
+			settings, err := archive.Settings(ctx, id)
+			if isArchived = err == nil; isArchived {
+				_, err = folder.Restore(ctx, id, settings)
+			}
+			if err != nil && !errors.Is(err, backup.ErrUnread) {
+				return done, err
+			}
 		}
 	}
-	err = sites.Folder{Server: server}.Paused(ctx, site.Name, func() (err error) {
+	site, err := folder.Config(name)
+	if err != nil {
+		return done, err
+	}
+	err = folder.Paused(ctx, name, func() (err error) {
 		done, err = Restore(ctx, from, site)
+		if err == nil && isArchived {
+			err = archive.RestorePages(ctx, id, site.Site.Dir)
+		}
 		return err
 	})
 	return done, err

@@ -32,7 +32,7 @@ type SiteRestored struct {
 func RestoreAll(ctx context.Context, from config.Place, c config.Config) ([]SiteRestored, error) {
 	archive, folder := backup.NewArchive(c), sites.Folder{Server: c}
 	archive.Place, _ = backup.Split(from)
-	all, unread, err := archive.Settings(ctx)
+	all, unread, err := archive.AllSettings(ctx)
 	if err != nil {
 		return nil, err
 	}

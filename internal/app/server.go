@@ -85,11 +85,11 @@ func (s *Server) Serve(ctx context.Context, ready func(url string)) error {
 	if _, err := s.Sites.Load(); err != nil {
 		return err // or the other sites' forms would go to the main one
 	}
+	hosts := newHosts(ctx, main)
 	var https vvvhttp.Certificates
 	if shared.certificates != nil {
-		https = shared.certificates
+		https = hostCertificates{Manager: shared.certificates, hosts: hosts}
 	}
-	hosts := newHosts(ctx, main)
 	server, err := vvvhttp.Listen(ctx, main.config, hosts, https, main.log)
 	if err != nil {
 		return err

@@ -111,7 +111,7 @@ func (p *Process) chooseSite(flag *string) error {
 	if flag != nil && strings.TrimSpace(*flag) == "" {
 		return errors.New("--site is empty") // an unset shell variable must not mean the main site
 	} else if flag != nil {
-		p.site = *flag
+		p.site = strings.ToLower(*flag)
 	}
 	return nil
 }
@@ -147,7 +147,7 @@ func (p Process) checkPrivate(path string) error {
 	server, err := p.serverConfig()
 	state, _ := sites.Folder{Server: server}.Load() // if it cannot be read, vvv serves nothing
 	for _, other := range append(state.Sites, sites.Site{Config: server}) {
-		if _, inside := other.Config.Site.Holds(path); inside && !strings.EqualFold(other.Name, p.site) {
+		if _, inside := other.Config.Site.Holds(path); inside && other.Name != p.site {
 			return fmt.Errorf("%s lies inside another site's folder, where anyone could download it", path)
 		}
 	}

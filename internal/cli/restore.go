@@ -19,7 +19,8 @@ type restoreCmd struct {
 }
 
 func (c restoreCmd) Run(ctx context.Context, p Process) error {
-	settings, err := p.config()
+	server, err := p.serverConfig()
+	p.warn(server.Warnings...)
 	if err != nil {
 		return err
 	}
@@ -32,25 +33,23 @@ func (c restoreCmd) Run(ctx context.Context, p Process) error {
 	if c.All && p.site != "" {
 		return errors.New("give --all or --site, but not both")
 	}
-	server, err := p.serverConfig()
-	if err != nil {
-		return err
-	}
 	p.progress("Checking and copying…")
 	var done app.Restored
 	switch {
 	case c.All:
 		return p.restoreAll(ctx, from, server)
 	case p.site != "":
-		done, err = app.RestoreSite(ctx, from, server, settings)
+		done, err = app.RestoreSite(ctx, from, server, p.site)
 	default:
-		done, err = app.Restore(ctx, from, settings)
+		done, err = app.Restore(ctx, from, server)
 	}
 	p.clearProgress()
 	p.printRestored(done, err == nil)
 	if err == nil {
 		p.warn(erasedMayBeBack)
-		p.noteOtherSites(settings)
+	}
+	if err == nil && p.site == "" {
+		p.noteOtherSites(server)
 	}
 	return err
 }

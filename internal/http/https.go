@@ -51,7 +51,8 @@ func listenPlain(
 	if err != nil {
 		return nil, err
 	}
-	p := &plainServer{listener: https.Beside(tcp), sites: sites, domains: slices.Concat(c.Domains, settings.Site.Domains)}
+	domains := slices.Concat(c.Domains, settings.Site.Domains)
+	p := &plainServer{listener: https.Beside(tcp), sites: sites, domains: domains}
 	_, p.httpsPort, _ = net.SplitHostPort(https.Addr().String())
 	if public := settings.PublicURL; public != nil && public.Scheme == "https" {
 		p.httpsPort = cmp.Or(public.Port(), "443")

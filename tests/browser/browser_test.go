@@ -28,7 +28,7 @@ func TestMain(m *testing.M) {
 		l := launcher.New().Bin(path).Leakless(false).NoSandbox(os.Geteuid() == 0).
 			Set("disable-quic").Set("disable-component-update").Set("disable-gpu").
 			// No name leads anywhere but to the tests' own servers.
-			Set("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost").
+			Set("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost, EXCLUDE *.localhost").
 			Delete("disable-site-isolation-trials").Set("disable-features", "TranslateUI")
 		chromium = rod.New().ControlURL(l.MustLaunch()).NoDefaultDevice().MustConnect()
 		defer l.Cleanup()

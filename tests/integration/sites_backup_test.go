@@ -125,6 +125,12 @@ func TestOneSiteIsRestoredWhileTheOthersAreServed(t *testing.T) {
 	assert.Contains(t, messagesOf(yoga), "for yoga")
 	assert.NotContains(t, messagesOf(yoga), "for main")
 
+	require.NoError(t, os.RemoveAll(yoga.Dir))
+	Eventually(t, "it is down", func() bool { return yoga.Get("/").Status == 503 })
+	yoga.Run("restore", "backups")
+	yoga.Get("/").Is(200, "<h1>yoga")
+	assert.Contains(t, messagesOf(yoga), "for yoga")
+
 	s.Run("site", "remove", "yoga", "--yes")
 	require.Zero(t, s.Stop())
 	s.AddSite("yoga").Refuses("no scheduled backup", "restore", "backups")

@@ -76,6 +76,9 @@ func (s *Server) Close() error { return errors.Join(s.readers.close(), s.writers
 // Open opens the database in a schema or, with none, the one that the URL leads to. release may be nil.
 func (s *Server) Open(ctx context.Context, schema string, release func() error) (*db.DB, error) {
 	reading, snapshots := s.readers.borrower(readers), sql.OpenDB(s.server)
+	if schema != "" {
+		reading.SetMaxOpenConns(readers - 2) // one site's slow searches must not stop the others
+	}
 	snapshots.SetMaxIdleConns(0)
 	engine := db.Engine{
 		Name: "postgres", Dialect: goose.DialectPostgres,

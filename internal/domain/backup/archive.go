@@ -68,7 +68,9 @@ func (a Archive) versions(ctx context.Context, id, file string) (backupstore.Sto
 }
 
 // save stores a new version unless the newest has this digest, and only then removes those past the number to keep.
-func (a Archive) save(ctx context.Context, id, file string, digest []byte, keep int, write func(io.Writer) error) error {
+func (a Archive) save(
+	ctx context.Context, id, file string, digest []byte, keep int, write func(io.Writer) error,
+) error {
 	store, older, err := a.versions(ctx, id, file)
 	if err != nil {
 		return err
@@ -138,12 +140,34 @@ func (a Archive) SaveSettings(ctx context.Context, id string, settings interface
 	})
 }
 
-// Settings gives those of each site, by its ID. unread has the IDs of those that this token did not encrypt.
-func (a Archive) Settings(ctx context.Context) (all map[string]interfaces.SiteSettings, unread []string, err error) {
+// ErrUnread is for a site that has no settings in the archive, or none that this token has encrypted.
+var ErrUnread = errors.New("its settings cannot be read with this token")
+
+// Settings gives a site's.
+func (a Archive) Settings(ctx context.Context, id string) (settings interfaces.SiteSettings, err error) {
 	sealer, err := seal.New(a.Token, settingsCipher)
 	if err != nil {
-		return nil, nil, err
+		return settings, err
 	}
+	err = a.readNewest(ctx, id, settingsFile, func(path string) error {
+		sealed, err := os.ReadFile(path)
+		if err != nil {
+			return err
+		}
+		plain, err := sealer.Open(nil, nil, sealed, []byte(id))
+		if err != nil {
+			return ErrUnread
+		}
+		return json.Unmarshal(plain, &settings)
+	})
+	if errors.Is(err, errNoVersion) {
+		err = ErrUnread
+	}
+	return settings, err
+}
+
+// AllSettings go by the sites' IDs. unread has those of the rest.
+func (a Archive) AllSettings(ctx context.Context) (all map[string]interfaces.SiteSettings, unread []string, err error) {
 	names, err := Names(ctx, a.Place.OfSite(""), a.S3)
 	all = map[string]interfaces.SiteSettings{}
 	for _, name := range names {
@@ -151,18 +175,12 @@ func (a Archive) Settings(ctx context.Context) (all map[string]interfaces.SiteSe
 		if !isFolder {
 			continue
 		}
-		var sealed []byte
-		err := a.readNewest(ctx, id, settingsFile, func(path string) (err error) {
-			sealed, err = os.ReadFile(path)
-			return err
-		})
-		if err != nil && !errors.Is(err, errNoVersion) {
-			return nil, nil, err
-		}
-		var settings interfaces.SiteSettings
-		if plain, err := sealer.Open(nil, nil, sealed, []byte(id)); err != nil || json.Unmarshal(plain, &settings) != nil {
+		switch settings, err := a.Settings(ctx, id); {
+		case errors.Is(err, ErrUnread):
 			unread = append(unread, id)
-		} else {
+		case err != nil:
+			return nil, nil, err
+		default:
 			all[id] = settings
 		}
 	}

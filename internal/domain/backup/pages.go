@@ -149,7 +149,7 @@ func unpack(archive, dir string) error {
 	defer root.Close()
 	for entries := tar.NewReader(unzipped); ; {
 		header, err := entries.Next()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			_, err = io.Copy(io.Discard, unzipped) // the checksum is at the end
 			return err
 		}

@@ -78,7 +78,8 @@ func (a *authority) order(ctx context.Context, domain string, way int) ([]byte, 
 	if err != nil {
 		return nil, err
 	}
-	encoded, err := x509.CreateCertificateRequest(rand.Reader, &x509.CertificateRequest{DNSNames: []string{domain}}, key)
+	template := &x509.CertificateRequest{DNSNames: []string{domain}}
+	encoded, err := x509.CreateCertificateRequest(rand.Reader, template, key)
 	if err != nil {
 		return nil, err
 	}

@@ -149,13 +149,14 @@ func (m *Manager) renewIfDue(ctx context.Context, d *domain) (_ time.Time, err e
 		return next, err
 	}
 	d.hasAsked = true
-	pem, err := m.authority.order(ctx, d.name, f.Tries%ways)
+	way := f.Tries % ways
+	pem, err := m.authority.order(ctx, d.name, way)
 	switch {
 	case err == nil:
 		f = failures{Validations: f.Validations}
 		err = m.store(ctx, d, pem)
 	case ctx.Err() == nil:
-		m.Log.Warn("cannot get a certificate", "domain", d.name, "challenge", challengeNames[f.Tries%ways], "error", err)
+		m.Log.Warn("cannot get a certificate", "domain", d.name, "challenge", challengeNames[way], "error", err)
 		f.add(err, time.Now())
 		err = nil
 	}

@@ -77,7 +77,8 @@ func settingsOf(site Site) interfaces.SiteSettings {
 
 // Failure implements interfaces.Chore.
 func (Backup) Failure(state interfaces.TaskState) (interfaces.Finding, bool) {
-	return interfaces.Problem(interfaces.TopicSites, "The backup of the sites' settings and pages failed: "+state.Reason,
+	return interfaces.Problem(interfaces.TopicSites,
+		"The backup of the sites' settings and pages failed: "+state.Reason,
 		"Check the backup place, and that vvv's user may read the pages."), state.Reason != ""
 }
 
@@ -95,11 +96,11 @@ func (f Folder) Restore(ctx context.Context, id string, settings interfaces.Site
 		}
 		e, missing := r.find(settings.Name)
 		if missing == nil && e.ID != id {
-			return fmt.Errorf("another site has that name now, so the backups in %s/%s were left", config.SitesFolder, id)
+			return fmt.Errorf("another site has that name now, so the backups of %s were left", id)
 		}
 		env := config.DotEnv(settings.Files[".env"])
-		if f.Server.Database.Postgres == "" && env.Get("APP_DATABASE_URL") == "" && env.Get("APP_DATABASE_SCHEMA") != "" {
-			_ = env.Set("APP_DATABASE_SCHEMA", "") // this server has no PostgreSQL. A removal cannot fail
+		if f.Server.Database.Postgres == "" && env.Get("APP_DATABASE_URL") == "" && env.Get(schemaSetting) != "" {
+			_ = env.Set(schemaSetting, "") // this server has no PostgreSQL. A removal cannot fail
 			settings.Files[".env"] = []byte(env)
 		}
 		if err := writeMissing(f.Server.SiteDir(settings.Name), settings.Files); err != nil {

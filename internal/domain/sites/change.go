@@ -27,7 +27,7 @@ import (
 // siteName is one label of a host, since NAME.localhost is one.
 var siteName = regexp.MustCompile(`^[a-z0-9]([a-z0-9-]{0,38}[a-z0-9])?$`)
 
-const newDotEnv = `# This site's settings. What they leave out of mail, captchas, limits and backups comes from the server's.
+const newDotEnv = `# This site's settings. It inherits the server's for mail, captchas, limits and backups.
 # Keep this file private: VICI signs in to this site's console, and may do anything there.
 `
 
@@ -83,7 +83,8 @@ func (s *Service) install(
 		env.Set("VENI", cmp.Or(env.Get("VENI"), "site")),
 		env.Set("APP_SERVER_ALLOW_HEAD", cmp.Or(env.Get("APP_SERVER_ALLOW_HEAD"), "true")),
 	)
-	isShared := slices.ContainsFunc(s.others(site.Name, all), func(o Site) bool { return o.Config.Token == before.Token })
+	hasToken := func(other Site) bool { return other.Config.Token == before.Token }
+	isShared := slices.ContainsFunc(s.others(site.Name, all), hasToken)
 	if before.Token == "" || isShared {
 		err = errors.Join(err, env.Set("VICI_FILE", ""), env.Set("VICI", config.NewToken()))
 	}
@@ -116,10 +117,6 @@ func (s *Service) install(
 		notes = append(notes, "Its data is in PostgreSQL now. The file is kept as "+source+beforePostgres+".")
 		err = os.Rename(source, source+beforePostgres)
 	}
-	if s.Server.Backup.To.IsSet() && !c.Backup.IsInherited {
-		notes = append(notes, "Its .env has APP_BACKUP_TO, so the server's backups do not have its messages. "+
-			"Remove that line to have them there.")
-	}
 	return c, notes, err
 }
 
@@ -135,25 +132,27 @@ func formerDomains(env config.DotEnv, consoleHost string) []string {
 	})
 }
 
-const beforePostgres = ".before-postgres"
+const (
+	schemaSetting  = "APP_DATABASE_SCHEMA"
+	beforePostgres = ".before-postgres"
+)
 
 // placeDatabase gives a site a schema on a server with PostgreSQL. source is the file to copy there, if any.
 func (s *Service) placeDatabase(env *config.DotEnv, site Site) (source string, err error) {
-	const setting = "APP_DATABASE_SCHEMA"
 	file := filepath.Join(s.Server.SiteDir(site.Name), config.Defaults().Database.Path)
 	_, missing := os.Stat(file)
-	switch hasSchema := env.Get(setting) != ""; {
+	switch hasSchema := env.Get(schemaSetting) != ""; {
 	case env.Get("APP_DATABASE_URL") != "", hasSchema && missing != nil:
 		return "", nil
 	case s.Server.Database.Postgres == "":
-		return "", env.Set(setting, "")
+		return "", env.Set(schemaSetting, "")
 	case hasSchema:
 		return "", apperr.Errorf(apperr.Conflict, "it has both %s and a schema in PostgreSQL. To use the file, "+
-			"remove %s from its .env. To use the schema, move the file away", file, setting)
+			"remove %s from its .env. To use the schema, move the file away", file, schemaSetting)
 	case missing == nil:
 		source = file
 	}
-	return source, env.Set(setting, SchemaFor(site.ID))
+	return source, env.Set(schemaSetting, SchemaFor(site.ID))
 }
 
 // SchemaFor names a site's schema in PostgreSQL.
@@ -185,7 +184,9 @@ func (s *Service) SetSite(
 }
 
 // apply puts a change into env, and gives the settings that result.
-func (s *Service) apply(site Site, env *config.DotEnv, change interfaces.SiteChange, all []Site) (config.Config, error) {
+func (s *Service) apply(
+	site Site, env *config.DotEnv, change interfaces.SiteChange, all []Site,
+) (config.Config, error) {
 	var errs []error
 	set := func(name string, value *string, parse func(string) (string, error)) {
 		if value == nil {
@@ -262,7 +263,12 @@ func (f Folder) dnsStep(c config.Config, hosts []string) []string {
 }
 
 func (f Folder) firstSteps(c config.Config) []string {
-	return append([]string{"Its pages go in " + c.Site.Dir + "."}, f.dnsStep(c, c.Hosts())...)
+	steps := []string{"Its pages go in " + c.Site.Dir + "."}
+	if f.Server.Backup.To.IsSet() && !c.Backup.IsInherited {
+		steps = append(steps, "Its .env has APP_BACKUP_TO, so the server's backups do not have its messages. "+
+			"Remove that line to have them there.")
+	}
+	return append(steps, f.dnsStep(c, c.Hosts())...)
 }
 
 func publicURL(c config.Config) string { return strings.TrimSuffix(c.PublicURL.String(), "/") + "/" }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 	"time"
 
@@ -117,21 +118,31 @@ func (f Folder) Remember(ctx context.Context, state State) error {
 	})
 }
 
-// Config is for a command, which can work on a site that cannot be served.
-func (f Folder) Config(name string) (config.Config, error) {
+// ID needs nothing of the site's own folder.
+func (f Folder) ID(name string) (string, error) {
 	r, err := f.readRegistry()
 	if err != nil {
-		return config.Config{}, err
+		return "", err
 	}
 	e, err := r.find(name)
 	if err != nil {
-		return config.Config{}, err
+		return "", err
 	}
-	env, err := config.ReadDotEnv(f.Server.SiteDir(e.Name))
+	return e.ID, nil
+}
+
+// Config is for a command, which can work on a site that cannot be served.
+func (f Folder) Config(name string) (config.Config, error) {
+	name = strings.ToLower(name)
+	id, err := f.ID(name)
 	if err != nil {
 		return config.Config{}, err
 	}
-	return f.Server.ForSite(e.Name, e.ID, env)
+	env, err := config.ReadDotEnv(f.Server.SiteDir(name))
+	if err != nil {
+		return config.Config{}, err
+	}
+	return f.Server.ForSite(name, id, env)
 }
 
 // Strays names the folders that have an installation, but are no site.

@@ -70,16 +70,12 @@ func fill(ctx context.Context, status *interfaces.SiteStatus, its interfaces.Ser
 
 // EntryLink implements interfaces.SiteService.
 func (s *Service) EntryLink(ctx context.Context, name string, isLocal bool) (link string, err error) {
-	r, err := s.readRegistry()
-	if err != nil {
-		return "", err
+	state, err := s.Load()
+	at := slices.IndexFunc(state.Sites, named(name))
+	if err != nil || at < 0 {
+		return "", cmp.Or[error](err, apperr.Errorf(apperr.NotFound, "there is no such site"))
 	}
-	e, err := r.find(name)
-	if err != nil {
-		return "", err
-	}
-	all := s.load(r).Sites
-	site := all[slices.IndexFunc(all, named(e.Name))]
+	site := state.Sites[at]
 	err = s.Use(ctx, site, func(its interfaces.Services) error {
 		origin := site.Config.ConsoleURL(site.Config.PublicURL.String())
 		if isLocal && site.Config.ConsoleHost == "" {
@@ -89,7 +85,10 @@ func (s *Service) EntryLink(ctx context.Context, name string, isLocal bool) (lin
 		link = origin + s.EntryPath(secret)
 		return err
 	})
-	return link, err
+	if err != nil {
+		return "", apperr.Errorf(apperr.Unavailable, "%s cannot be opened: %v", name, err)
+	}
+	return link, nil
 }
 
 // Watch is the interfaces.Chore that tells the server's owner of sites that are down, or whose own tasks fail.

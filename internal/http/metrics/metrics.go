@@ -58,7 +58,8 @@ func (m *Metrics) show(gatherer prometheus.Gatherer) {
 
 // CoverServer adds the process, and the other sites, to the main site's. sites has nil for one that is down.
 func (m *Metrics) CoverServer(log *slog.Logger, sites func() map[string]*Metrics) {
-	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	m.registry.MustRegister(collectors.NewGoCollector())
+	m.registry.MustRegister(collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	if lines, ok := log.Handler().(*logging.Handler); ok {
 		m.registry.MustRegister(prometheus.NewCounterFunc(prometheus.CounterOpts{
 			Name: "vvv_log_lines_dropped_total",
@@ -118,7 +119,8 @@ func (c taskCollector) Collect(metrics chan<- prometheus.Metric) {
 	tasks, _ := c.doctor.Tasks(ctx) // the other metrics are still of use without the database
 	for task, state := range tasks {
 		gauge := func(name, help string, value float64) {
-			description := prometheus.NewDesc(strings.ReplaceAll("vvv_"+string(task)+"_"+name, " ", "_"), help, nil, nil)
+			name = strings.ReplaceAll("vvv_"+string(task)+"_"+name, " ", "_")
+			description := prometheus.NewDesc(name, help, nil, nil)
 			metrics <- prometheus.MustNewConstMetric(description, prometheus.GaugeValue, value)
 		}
 		failing := 0.0

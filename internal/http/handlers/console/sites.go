@@ -54,7 +54,8 @@ func (h *Console) AddSite(w http.ResponseWriter, r *http.Request) error {
 func (h *Console) OpenSite(w http.ResponseWriter, r *http.Request) error {
 	host := request.Host(r)
 	addr, _ := netip.ParseAddr(host)
-	link, err := h.Sites.EntryLink(r.Context(), nameParam(r), request.IsLocal(r) && (addr.IsLoopback() || host == "localhost"))
+	isLocal := request.IsLocal(r) && (addr.IsLoopback() || host == "localhost")
+	link, err := h.Sites.EntryLink(r.Context(), nameParam(r), isLocal)
 	if err != nil {
 		return err
 	}
