@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -123,7 +124,7 @@ func (s *Server) examineSite(ctx context.Context, site sites.Site, checked *noti
 	dotEnv := filepath.Join(s.Main.config.SiteDir(site.Name), ".env")
 	if site.Err != nil {
 		return []interfaces.Finding{interfaces.Problem("Settings", fmt.Sprintf("%s: %v", outcome, site.Err),
-			"Correct that in "+dotEnv+". No restart is needed.")}
+			"Correct that in "+dotEnv+". If that is lost, run: vvv restore FROM --site "+site.Name)}
 	}
 	var a *App
 	err := checkFormat(ctx, s.Main.shared, site.Config)
@@ -131,22 +132,26 @@ func (s *Server) examineSite(ctx context.Context, site sites.Site, checked *noti
 		a, err = open(ctx, site.Config, s.Main.shared, s.Main.log)
 	}
 	if err != nil {
-		return forSite(site.Name, cannotOpen(outcome, err))
+		return forSite(site.Name, dotEnv, cannotOpen(outcome, err))
 	}
 	defer a.Close()
 	if a.smtp == checked {
 		a.doctor.CheckSMTP = func(context.Context) error { return nil }
 	}
-	return forSite(site.Name, a.Doctor.Examine(ctx)...)
+	return forSite(site.Name, dotEnv, a.Doctor.Examine(ctx)...)
 }
 
 // siteCommand is the start of one that would act on the main site.
 var siteCommand = regexp.MustCompile(`vvv (notify|form|key|token|user|collection|request|db|restore) `)
 
-// forSite makes the commands that findings name act on the right site.
-func forSite(name string, findings ...interfaces.Finding) []interfaces.Finding {
+// forSite has the fixes name the right site and file.
+func forSite(name, dotEnv string, findings ...interfaces.Finding) []interfaces.Finding {
 	for i := range findings {
-		findings[i].Fix = siteCommand.ReplaceAllString(findings[i].Fix, "vvv --site "+name+" $1 ")
+		fix := strings.NewReplacer(
+			"in .env, and restart vvv", "in "+dotEnv, "in .env or the environment, and restart vvv", "in "+dotEnv,
+			"VENI_ALLOW, and restart vvv", "VENI_ALLOW in "+dotEnv,
+		).Replace(findings[i].Fix)
+		findings[i].Fix = siteCommand.ReplaceAllString(fix, "vvv --site "+name+" $1 ")
 	}
 	return findings
 }
@@ -158,7 +163,8 @@ func (s *Server) examineFolder(ctx context.Context) []interfaces.Finding {
 		return []interfaces.Finding{interfaces.Problem(interfaces.TopicSites, err.Error(), "")}
 	}
 	var findings []interfaces.Finding
-	for _, name := range s.Sites.Strays(state) {
+	for _, stray := range state.Strays {
+		name := stray.Name
 		findings = append(findings, interfaces.Warning(interfaces.TopicSites,
 			s.Main.config.SiteDir(name)+" has an installation, which is not served.", "Run: vvv site add "+name))
 	}

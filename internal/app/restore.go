@@ -3,11 +3,15 @@ package app
 import (
 	"context"
 	"errors"
+	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 
+	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
+	"github.com/vvv-forms/vvv/internal/db/engine"
 	"github.com/vvv-forms/vvv/internal/domain/auth"
 	"github.com/vvv-forms/vvv/internal/domain/backup"
 	"github.com/vvv-forms/vvv/internal/domain/forms"
@@ -32,12 +36,44 @@ type Restored struct {
 	Notifications []interfaces.Notification
 }
 
-// Restore brings a backup back, without what has been taken away since.
-func Restore(ctx context.Context, from config.Place, c config.Config) (done Restored, err error) {
+// Restore brings a backup of the main site back, without what has been taken away since.
+func Restore(ctx context.Context, from config.Place, c config.Config) (Restored, error) {
+	return restore(ctx, from, c, otherInstallations(ctx, c, ""))
+}
+
+// restore refuses a backup of one of others, whose messages and people would be on the wrong site.
+func restore(
+	ctx context.Context, from config.Place, c config.Config, others map[string]string,
+) (done Restored, err error) {
 	done.Backup, done.Kept, err = backup.Restore(ctx, from, c, func(restored, replaced *db.DB) error {
-		return done.amend(ctx, restored, replaced)
+		if err := done.amend(ctx, restored, replaced); err != nil {
+			return err
+		}
+		id := backup.Installation(ctx, restored)
+		if other := others[id]; other != "" && (replaced == nil || backup.Installation(ctx, replaced) != id) {
+			return fmt.Errorf("that is a backup of %s: check the backup's name, and --site", other)
+		}
+		return nil
 	})
 	return done, err
+}
+
+// otherInstallations names a server's sites, but for one, by the IDs that their backups have.
+func otherInstallations(ctx context.Context, server config.Config, except string) map[string]string {
+	state, _ := sites.Folder{Server: server}.Load() // a restore must work however much is broken
+	others := map[string]string{}
+	for _, site := range append(state.Sites, sites.Site{Config: server}) {
+		_, missing := os.Stat(site.Config.Database.Path)
+		if site.Name == except || site.Config.Database.Postgres == "" && missing != nil {
+			continue
+		}
+		if database, err := engine.Open(ctx, site.Config.Database); err == nil {
+			others[backup.Installation(ctx, database)] = site.Label()
+			_ = database.Close() // it only read
+		}
+	}
+	delete(others, "")
+	return others
 }
 
 // amend keeps a backup from letting anybody back in. replaced may be nil.
@@ -86,7 +122,7 @@ func RestoreSite(ctx context.Context, from config.Place, server config.Config, n
 			if isArchived = err == nil; isArchived {
 				_, err = folder.Restore(ctx, id, settings)
 			}
-			if err != nil && !errors.Is(err, backup.ErrUnread) {
+			if err != nil && !apperr.Is(err, apperr.NotFound) {
 				return done, err
 			}
 		}
@@ -95,8 +131,12 @@ func RestoreSite(ctx context.Context, from config.Place, server config.Config, n
 	if err != nil {
 		return done, err
 	}
+	var others map[string]string
+	if !isArchived {
+		others = otherInstallations(ctx, server, name)
+	}
 	err = folder.Paused(ctx, name, func() (err error) {
-		done, err = Restore(ctx, from, site)
+		done, err = restore(ctx, from, site, others)
 		if err == nil && isArchived {
 			err = archive.RestorePages(ctx, id, site.Site.Dir)
 		}

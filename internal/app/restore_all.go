@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/db"
@@ -28,6 +29,9 @@ type SiteRestored struct {
 	Err  error
 }
 
+var errOtherToken = errors.New("the settings in the backup were encrypted with another token: " +
+	"VICI must be the one that the server had then")
+
 // RestoreAll brings back every site of a server, the main one first. With an error, nothing was changed.
 func RestoreAll(ctx context.Context, from config.Place, c config.Config) ([]SiteRestored, error) {
 	archive, folder := backup.NewArchive(c), sites.Folder{Server: c}
@@ -37,20 +41,22 @@ func RestoreAll(ctx context.Context, from config.Place, c config.Config) ([]Site
 		return nil, err
 	}
 	if len(unread) > 0 && len(all) == 0 {
-		return nil, errors.New("the sites' settings were encrypted with another token: " +
-			"VICI must be the one that the server had at its last backup")
+		return nil, errOtherToken
 	}
 	main := restoreDatabase(ctx, from, c)
 	if main.Err != nil {
 		return []SiteRestored{main}, nil
 	}
 	made, _ := backupstore.ParseName(main.Backup)
-	if id := sites.MainID(made.Installation); all[id].Files != nil {
+	switch id := sites.MainID(made.Installation); {
+	case all[id].Files != nil:
 		_, err := folder.Restore(ctx, id, all[id])
 		main.Err = errors.Join(err, archive.RestorePages(ctx, id, c.Site.Dir))
-	} else if len(all) == 0 {
+	case slices.Contains(unread, id):
+		main.Err = errOtherToken
+	case len(all) == 0:
 		main.Note = "A server with no other site does not back up its pages: put them in " + c.Site.Dir + "."
-	} else {
+	default:
 		main.Err = errors.New("its pages are not with that backup: name one that the schedule made")
 	}
 	results := []SiteRestored{main}
@@ -62,9 +68,10 @@ func RestoreAll(ctx context.Context, from config.Place, c config.Config) ([]Site
 		}
 	}
 	for _, id := range unread {
-		results = append(results, SiteRestored{
-			Name: id, Note: "Skipped: this token did not encrypt its settings, so it may be another server's.",
-		})
+		if !strings.HasPrefix(id, sites.MainID("")) {
+			results = append(results, SiteRestored{Name: id, Err: fmt.Errorf("%w. If it is another server's site, "+
+				"move %s away", errOtherToken, archive.Place.OfSite(id).Text)})
+		}
 	}
 	return results, nil
 }
@@ -87,7 +94,7 @@ func restoreSite(
 	var result SiteRestored
 	if to := site.Backup.To; to.IsSet() && !site.Backup.IsInherited {
 		result.Note = fmt.Sprintf("It backs up elsewhere, so only its settings and pages are back. "+
-			"For its messages, run: vvv restore %s --site %s", cmp.Or(to.Folder, to.Text), site.Name)
+			"With those backups in place, run: vvv restore %s --site %s", cmp.Or(to.Folder, to.Text), site.Name)
 	} else {
 		site.S3 = archive.S3
 		result = restoreDatabase(ctx, archive.Place.OfSite(id), site)
@@ -98,7 +105,7 @@ func restoreSite(
 
 // restoreDatabase takes it as no failure that a PostgreSQL has outlived the machine.
 func restoreDatabase(ctx context.Context, from config.Place, c config.Config) SiteRestored {
-	done, err := Restore(ctx, from, c)
+	done, err := restore(ctx, from, c, nil)
 	if errors.Is(err, db.ErrNotEmpty) {
 		return SiteRestored{Restored: done, Note: "Its data in PostgreSQL is still there, and was left as it is."}
 	}

@@ -1,6 +1,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -34,7 +35,7 @@ func OpenServer(ctx context.Context, c config.Config, log *slog.Logger) (*Server
 	s := &Server{Main: main}
 	s.Sites = &sites.Service{
 		Folder: sites.Folder{Server: c}, Archive: backup.NewArchive(c),
-		Use: s.useBriefly, KeepCertificates: s.keepCertificates,
+		Use: s.useBriefly, Welcome: s.welcome,
 		EntryPath: func(secret string) string { return routes.With(routes.Enter, "link", secret) },
 	}
 	main.Sites = s.Sites
@@ -121,21 +122,24 @@ func (s *Server) useBriefly(ctx context.Context, site sites.Site, use func(inter
 	return errors.Join(use(a.Services), a.Close())
 }
 
-func (s *Server) keepCertificates(ctx context.Context, adopted config.Config) error {
-	manager := s.Main.shared.certificates
-	if manager == nil {
-		return nil
-	}
-	database, err := engine.Open(ctx, adopted.Database)
+// welcome gives a site an ID by which its backups are known, and takes over the certificates that it had.
+func (s *Server) welcome(ctx context.Context, site config.Config) error {
+	database, err := engine.Open(ctx, site.Database)
 	if err != nil {
 		return err
 	}
 	defer database.Close()
-	its, err := certificates.NewRepository(database, adopted)
+	_, err = (&backup.Repository{DB: database}).InstallationID(ctx)
+	_, mainErr := s.Main.Copies.InstallationID(ctx)
+	manager := s.Main.shared.certificates
+	if err := cmp.Or(err, mainErr); err != nil || manager == nil {
+		return err
+	}
+	its, err := certificates.NewRepository(database, site)
 	if err != nil {
 		return err
 	}
-	return manager.Repo.Adopt(ctx, its, adopted.Hosts())
+	return manager.Repo.Adopt(ctx, its, site.Hosts())
 }
 
 // certifiedDomains are a site's that get certificates, if the server's do.

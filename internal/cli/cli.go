@@ -78,6 +78,9 @@ func Run(ctx context.Context, args []string, p Process) int {
 	if err == nil {
 		err = p.chooseSite(given.OnSite)
 	}
+	if err == nil && given.OnSite != nil && strings.HasPrefix(command.Command(), "site ") {
+		err = errors.New("vvv site takes a site's name as its argument, and no --site")
+	}
 	if err != nil {
 		p.printMessage("vvv: %v (see --help)", err)
 		return 2
@@ -105,6 +108,9 @@ func Run(ctx context.Context, args []string, p Process) int {
 // chooseSite takes a site's own folder to mean that site, which would have other settings alone.
 func (p *Process) chooseSite(flag *string) error {
 	p.server = p.Dir
+	if sites.IsFolder(p.Dir) {
+		return errors.New("this folder has the sites: run vvv in one of them, or in the server's folder above")
+	}
 	if server, name, ok := sites.ServerOf(p.Dir); ok {
 		p.server, p.site = server, name
 	}

@@ -33,6 +33,7 @@ func (c eraseCmd) Run(ctx context.Context, p Process, a *app.App) error {
 		p.printMessage("  The last error of %s mentions it. Only the error's text is erased.",
 			countOf(found.Errors, "other delivery", "other deliveries"))
 	}
+	p.noteOtherSites(a.Config())
 	// With --yes it goes on, to clear the files of what was deleted earlier.
 	if found.IsEmpty() && !c.Yes {
 		p.warnOfNotes(found)

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"path/filepath"
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/app"
@@ -38,7 +39,11 @@ func (c requestSaveCmd) Run(ctx context.Context, p Process, a *app.App) error {
 		p.printMessage("Replaced the saved request %s.", saved.Name)
 	}
 	if len(saved.Unset) > 0 {
-		p.warn("set " + strings.Join(saved.Unset, " and ") + " where the server runs, and restart it")
+		where := "where the server runs, and restart it"
+		if site := a.Config(); site.Name != "" {
+			where = "in " + filepath.Join(site.Site.Project, ".env") + ": a site inherits no secret"
+		}
+		p.warn("set " + strings.Join(saved.Unset, " and ") + " " + where)
 	}
 	return nil
 }

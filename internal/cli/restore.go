@@ -31,7 +31,7 @@ func (c restoreCmd) Run(ctx context.Context, p Process) error {
 		}
 	}
 	if c.All && p.site != "" {
-		return errors.New("give --all or --site, but not both")
+		return errors.New("--all is for the whole server: run it in the server's folder, with no --site")
 	}
 	p.progress("Checking and copying…")
 	var done app.Restored

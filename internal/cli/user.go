@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/app"
+	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
@@ -43,6 +44,9 @@ func (p Process) printInvitation(invitation interfaces.Invitation, publicURL *ur
 	p.warn(invitation.Warnings...)
 	if publicURL == nil {
 		p.printNote("APP_PUBLIC_URL is not set, so the link may work on this machine only")
+	}
+	if publicURL != nil && strings.HasSuffix(publicURL.Hostname(), config.LocalSuffix) {
+		p.printNote("the site has no domain, so the link works on this machine only")
 	}
 	if invitation.Mailed {
 		p.printNote("the link was also mailed to " + invitation.Email)

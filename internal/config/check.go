@@ -28,6 +28,9 @@ func (c *Config) check() error {
 	return c.checkHTTPS()
 }
 
+// ErrNoFolder is the last thing that CheckServe looks for.
+var ErrNoFolder = errors.New("is not a folder")
+
 // CheckServe reports what keeps a server from starting, though other commands may run.
 func (c *Config) CheckServe() error {
 	if c.Token == "" {
@@ -36,9 +39,6 @@ func (c *Config) CheckServe() error {
 	}
 	if c.Site.Dir == "" {
 		return errors.New("VENI is not set. It is the folder of the site to serve: `vvv init` writes a starter one")
-	}
-	if info, err := os.Stat(c.Site.Dir); err != nil || !info.IsDir() {
-		return fmt.Errorf("VENI: %s is not a folder", c.Site.Dir)
 	}
 	if _, err := os.Stat(c.Database.Path); c.Database.Schema != "" && c.Database.Path != "" && err != nil {
 		return fmt.Errorf("this site's data is in PostgreSQL, in the schema %s (APP_DATABASE_SCHEMA). On the server "+
@@ -56,8 +56,11 @@ func (c *Config) CheckServe() error {
 				"move one of them", file.label, file.path)
 		}
 	}
-	if c.Backup.To.Bucket != "" {
-		return c.S3.Check()
+	if err := c.S3.Check(); c.Backup.To.Bucket != "" && err != nil {
+		return err
+	}
+	if info, err := os.Stat(c.Site.Dir); err != nil || !info.IsDir() {
+		return fmt.Errorf("VENI: %s %w", c.Site.Dir, ErrNoFolder)
 	}
 	return nil
 }

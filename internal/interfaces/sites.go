@@ -49,6 +49,7 @@ type SiteSettings struct {
 	// Name is "" for the main site.
 	Name      string
 	IsRemoved bool
+	Hosts     []string
 	// Files go by their names in the site's folder.
 	Files map[string][]byte
 }
@@ -56,6 +57,8 @@ type SiteSettings struct {
 // SiteArchive keeps each site's settings and pages, under its ID.
 type SiteArchive interface {
 	SaveSettings(ctx context.Context, id string, settings SiteSettings) error
+	// Settings is NotFound if there are none that the server's token can read.
+	Settings(ctx context.Context, id string) (SiteSettings, error)
 	SavePages(ctx context.Context, id, dir string) error
 	// LastChange is when a file of the pages was last written.
 	LastChange(ctx context.Context, dir string) time.Time

@@ -125,14 +125,35 @@ func TestOneSiteIsRestoredWhileTheOthersAreServed(t *testing.T) {
 	assert.Contains(t, messagesOf(yoga), "for yoga")
 	assert.NotContains(t, messagesOf(yoga), "for main")
 
+	law.Run("backup", "law.db")
+	s.Run("backup", "main.db")
+	yoga.Refuses("a backup of the site law", "restore", "law.db")
+	yoga.Refuses("a backup of the main site", "restore", "main.db")
+	s.Refuses("stop the server first", "restore", "law.db")
+	law.Run("restore", "law.db")
+
 	require.NoError(t, os.RemoveAll(yoga.Dir))
 	Eventually(t, "it is down", func() bool { return yoga.Get("/").Status == 503 })
 	yoga.Run("restore", "backups")
 	yoga.Get("/").Is(200, "<h1>yoga")
 	assert.Contains(t, messagesOf(yoga), "for yoga")
 
-	s.Run("site", "remove", "yoga", "--yes")
 	require.Zero(t, s.Stop())
+	s.Refuses("a backup of the site law", "restore", "law.db")
+
+	// A removal that is undone leaves the site its backups, and a new site of its name gets none.
+	s.Run("site", "remove", "yoga", "--yes")
+	aside, err := filepath.Glob(s.Path("sites/yoga.removed-*"))
+	require.NoError(t, err)
+	require.NoError(t, os.Rename(aside[0], yoga.Dir))
+	s.Run("site", "add", "yoga")
+	s.Start()
+	Eventually(t, "the backups know", func() bool {
+		return !strings.Contains(emptyMachine(s).Try("", "restore", s.Path("backups"), "--all").Err, "it was removed")
+	})
+	require.Zero(t, s.Stop())
+	yoga.Run("restore", "backups")
+	s.Run("site", "remove", "yoga", "--yes")
 	s.AddSite("yoga").Refuses("no scheduled backup", "restore", "backups")
 	folders, err := filepath.Glob(s.Path("backups/sites/yoga_*"))
 	require.NoError(t, err)
@@ -170,4 +191,26 @@ func TestASitesFailedBackupIsToldToTheServersOwner(t *testing.T) {
 	assert.Contains(t, metricsOf(s), `vvv_backup_failing{site="yoga"} 1`)
 	require.Zero(t, s.Stop())
 	assert.Len(t, box.Mails(), 1)
+}
+
+func TestASiteThatIsBrokenOutlivesAChangeOfTheServersToken(t *testing.T) {
+	t.Parallel()
+	s := newBucket(t).server(t).Start()
+	cafe := s.AddSite("cafe")
+	cafe.Contact("a table").Is(200)
+	awaitSiteBackups(s, cafe)
+	require.Zero(t, s.Stop())
+	good := string(cafe.DotEnv())
+	cafe.AddSettings("APP_TIME_ZONE=Berlin")
+	s.Env = append(s.Env, "VICI=the-second-token-0123456789")
+	awaitSiteBackups(s.Start())
+	require.Zero(t, s.Stop())
+
+	machine := emptyMachine(s)
+	machine.Refuses("cafe is not back whole: APP_TIME_ZONE", "restore", "s3://safe/shop", "--all")
+	back := machine.Start().Site("cafe")
+	back.Contact("too soon").Is(503)
+	back.Write(".env", good)
+	back.Run("restore", "s3://safe/shop")
+	back.SignIn().Get("/collections/contact").Is(200, "a table")
 }

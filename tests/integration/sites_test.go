@@ -131,6 +131,10 @@ func TestASiteThatCannotBeIsRefusedAndLeavesNothing(t *testing.T) {
 	assert.Equal(t, before, yoga.DotEnv())
 	assert.NoDirExists(t, s.Path("sites/new"))
 
+	s.Site("moved").Write(".env", "APP_DATABASE_URL=file:"+s.Path("before/vvv.db"))
+	s.Refuses("there is no database at", "site", "add", "moved")
+	assert.NoDirExists(t, s.Path("before"))
+
 	s.Env = append(s.Env, "VENI=.")
 	s.Refuses("inside the main site's folder", "site", "add", "new")
 }
@@ -143,6 +147,9 @@ func TestACommandInASitesFolderActsOnThatSite(t *testing.T) {
 	inside.Run("form", "add", "classes")
 	assert.Contains(t, yoga.Run("form", "list"), "classes")
 	assert.NotContains(t, s.Run("form", "list"), "classes")
+	inside.Dir = s.Path("sites")
+	inside.Refuses("this folder has the sites", "form", "add", "lost")
+	assert.Contains(t, s.Try("", "erase", "ann@example.com").Err, "only the main site")
 }
 
 func TestARemovedSiteComesBackAndANewOneStartsEmpty(t *testing.T) {
@@ -194,18 +201,19 @@ func TestASitesFolderRunsAlone(t *testing.T) {
 
 func TestAReleasedInstallationIsAdoptedWhole(t *testing.T) {
 	t.Parallel()
-	s := New(t)
+	s := New(t, "APP_BACKUP_TO=backups")
 	shop := s.Site("shop")
 	sample, err := os.ReadFile("testdata/format-3.db")
 	require.NoError(t, err)
 	shop.Write("data/vvv.db", string(sample))
 	shop.Write("site/index.html", "the shop")
-	shop.Write(".env", "\uFEFF# Mine\r\nVICI="+Token+"\r\nVENI=site\r\nAPP_SERVER_DOMAINS=shop.test,www.shop.test\r\nAPP_SERVER_PORT=443")
+	shop.Write(".env", "\uFEFF# Mine\r\nVICI="+Token+"\r\nVENI=site\r\nAPP_SERVER_DOMAINS=shop.test,www.shop.test\r\nAPP_BACKUP_TO=backups\r\nAPP_SERVER_PORT=443")
 	s.Start()
 	shop.Get("/").Is(200, "home")
 	s.Stop()
 	assert.Contains(t, s.Try("", "site", "add", "shop").Err, "It has a new token")
 	assert.Contains(t, shop.DotEnv(), "# Mine\n")
+	assert.NotContains(t, shop.DotEnv(), "APP_BACKUP_TO")
 
 	shop.Run("backup", "shop.db")
 	copied := New(t)
@@ -291,6 +299,24 @@ func TestADomainThatWasEditedByHandStaysItsSites(t *testing.T) {
 	yoga.Get("/").Is(503)
 	s.Stop()
 	s.Refuses("sites.json", "serve")
+}
+
+func TestNoFormOfASiteThatIsOutOfTheListGoesToTheMainSite(t *testing.T) {
+	t.Parallel()
+	s := withMainForm(New(t))
+	yoga := s.AddSite("yoga")
+	require.NoError(t, os.Remove(s.Path("sites/sites.json")))
+	s.Start()
+	yoga.Contact("hello").Is(410)
+	s.Run("site", "add", "yoga")
+	yoga.Contact("hello").Is(200)
+	assert.Empty(t, s.Run("export"))
+
+	// Nor do its forms stop while its pages are being replaced.
+	require.NoError(t, os.RemoveAll(yoga.Path("site")))
+	s.Run("site", "set", "yoga")
+	yoga.Contact("still there").Is(200)
+	assert.Contains(t, s.Run("site", "list"), "is not a folder")
 }
 
 func TestChangingSitesUnderLoadLosesNoSubmission(t *testing.T) {

@@ -15,6 +15,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/domain/backup/backupstore"
 	"github.com/vvv-forms/vvv/internal/interfaces"
@@ -32,7 +33,7 @@ const (
 var (
 	// versionName has a number and not a time, so that no clock can put an old one last.
 	versionName  = regexp.MustCompile(`^(\d{6})-([0-9a-f]{16})-(.+)$`)
-	errNoVersion = errors.New("the backups have none")
+	errNoVersion = apperr.Errorf(apperr.NotFound, "the backups have none")
 )
 
 // Archive implements interfaces.SiteArchive, in the server's backup place. A file is stored only when it has changed.
@@ -140,10 +141,7 @@ func (a Archive) SaveSettings(ctx context.Context, id string, settings interface
 	})
 }
 
-// ErrUnread is for a site that has no settings in the archive, or none that this token has encrypted.
-var ErrUnread = errors.New("its settings cannot be read with this token")
-
-// Settings gives a site's.
+// Settings implements interfaces.SiteArchive.
 func (a Archive) Settings(ctx context.Context, id string) (settings interfaces.SiteSettings, err error) {
 	sealer, err := seal.New(a.Token, settingsCipher)
 	if err != nil {
@@ -156,13 +154,10 @@ func (a Archive) Settings(ctx context.Context, id string) (settings interfaces.S
 		}
 		plain, err := sealer.Open(nil, nil, sealed, []byte(id))
 		if err != nil {
-			return ErrUnread
+			return errNoVersion
 		}
 		return json.Unmarshal(plain, &settings)
 	})
-	if errors.Is(err, errNoVersion) {
-		err = ErrUnread
-	}
 	return settings, err
 }
 
@@ -176,7 +171,7 @@ func (a Archive) AllSettings(ctx context.Context) (all map[string]interfaces.Sit
 			continue
 		}
 		switch settings, err := a.Settings(ctx, id); {
-		case errors.Is(err, ErrUnread):
+		case errors.Is(err, errNoVersion):
 			unread = append(unread, id)
 		case err != nil:
 			return nil, nil, err

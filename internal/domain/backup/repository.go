@@ -121,6 +121,12 @@ func (r *Repository) backUpIfRoom(ctx context.Context, path string) error {
 	return r.Backup(ctx, path)
 }
 
+// Installation gives the ID that a database's backups have. It is "" if it has none, or cannot say.
+func Installation(ctx context.Context, database *db.DB) string {
+	id, _, _ := database.Fact(ctx, factID)
+	return id
+}
+
 // InstallationID makes one if there is none.
 func (r *Repository) InstallationID(ctx context.Context) (string, error) {
 	id, _, err := r.DB.Fact(ctx, factID)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/lib/userfile"
@@ -35,18 +36,26 @@ func (b Backup) Run(ctx context.Context, _ time.Time) error {
 	}
 	errs := []error{b.NoteRemovals(ctx)}
 	for _, site := range append(state.Sites, Site{ID: MainID(installation), Config: b.Server}) {
-		if site.Err != nil {
-			continue // its last good settings stay
-		}
-		err := b.Archive.SaveSettings(ctx, site.ID, settingsOf(site))
-		if err == nil {
-			err = b.Archive.SavePages(ctx, site.ID, site.Config.Site.Dir)
-		}
-		if err != nil {
-			errs = append(errs, fmt.Errorf("%s: %w", site.label(), err))
+		if err := b.save(ctx, site); err != nil {
+			errs = append(errs, fmt.Errorf("%s: %w", site.Label(), err))
 		}
 	}
 	return errors.Join(errs...)
+}
+
+func (b Backup) save(ctx context.Context, site Site) error {
+	if site.Err == nil {
+		if err := b.Archive.SaveSettings(ctx, site.ID, b.settingsOf(site)); err != nil {
+			return err
+		}
+		return b.Archive.SavePages(ctx, site.ID, site.Config.Site.Dir)
+	}
+	// Its last good settings stay, unless the server's token has changed since.
+	_, err := b.Archive.Settings(ctx, site.ID)
+	if apperr.Is(err, apperr.NotFound) {
+		return b.Archive.SaveSettings(ctx, site.ID, b.settingsOf(site))
+	}
+	return err
 }
 
 // NoteRemovals keeps a restore from bringing back the sites that were removed. Their other backups stay.
@@ -61,18 +70,18 @@ func (s *Service) NoteRemovals(ctx context.Context) error {
 }
 
 // settingsOf leaves out the server's own .env and token, which a restore begins with.
-func settingsOf(site Site) interfaces.SiteSettings {
-	dir, files := site.Config.Site.Project, map[string][]byte{}
-	if rules, err := os.ReadFile(filepath.Join(dir, "netlify.toml")); err == nil {
-		files["netlify.toml"] = rules
-	}
+func (b Backup) settingsOf(site Site) interfaces.SiteSettings {
+	dir, files := b.Server.Site.Project, map[string][]byte{}
 	if site.Name != "" {
+		dir = b.Server.SiteDir(site.Name)
 		files[".env"] = []byte(site.Env)
-		if name := site.Env.Get("VICI_FILE"); filepath.IsLocal(name) {
-			files[name] = []byte(site.Config.Token)
+	}
+	for _, name := range []string{"netlify.toml", site.Env.Get("VICI_FILE")} {
+		if content, err := os.ReadFile(filepath.Join(dir, name)); err == nil && filepath.IsLocal(name) {
+			files[name] = content
 		}
 	}
-	return interfaces.SiteSettings{Name: site.Name, Files: files}
+	return interfaces.SiteSettings{Name: site.Name, Hosts: site.Hosts, Files: files}
 }
 
 // Failure implements interfaces.Chore.
@@ -107,8 +116,7 @@ func (f Folder) Restore(ctx context.Context, id string, settings interfaces.Site
 			return err
 		}
 		if missing != nil {
-			c, _ := f.Server.ForSite(settings.Name, id, env) // a mistake is reported below
-			r.Sites = append(r.Sites, entry{Name: settings.Name, ID: id, Hosts: c.Hosts()})
+			r.Sites = append(r.Sites, entry{Name: settings.Name, ID: id, Hosts: settings.Hosts})
 		}
 		return nil
 	})

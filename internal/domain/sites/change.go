@@ -1,16 +1,12 @@
 package sites
 
 import (
-	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
 	"net/url"
-	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -23,140 +19,6 @@ import (
 	"github.com/vvv-forms/vvv/internal/lib/userfile"
 	"github.com/vvv-forms/vvv/internal/mail/mailaddress"
 )
-
-// siteName is one label of a host, since NAME.localhost is one.
-var siteName = regexp.MustCompile(`^[a-z0-9]([a-z0-9-]{0,38}[a-z0-9])?$`)
-
-const newDotEnv = `# This site's settings. It inherits the server's for mail, captchas, limits and backups.
-# Keep this file private: VICI signs in to this site's console, and may do anything there.
-`
-
-// AddSite implements interfaces.SiteService.
-func (s *Service) AddSite(
-	ctx context.Context, name string, settings interfaces.SiteChange,
-) (added interfaces.ChangedSite, err error) {
-	name = strings.ToLower(strings.TrimSpace(name))
-	if !siteName.MatchString(name) {
-		return added, apperr.Errorf(apperr.Invalid,
-			"%.60q is not a name for a site: use up to 40 letters, digits and hyphens, such as lotus-yoga", name)
-	}
-	err = s.update(ctx, func(r *registry) error {
-		if _, err := r.find(name); err == nil {
-			return apperr.Errorf(apperr.Conflict, "there is a site %s already", name)
-		}
-		id := strings.ReplaceAll(name, "-", "_") + "_" + strings.ToLower(rand.Text()[:8])
-		c, notes, err := s.install(ctx, Site{Name: name, ID: id}, settings, s.load(*r).Sites)
-		if err != nil {
-			return err
-		}
-		r.Sites = append(r.Sites, entry{Name: name, ID: id})
-		r.setHosts(&r.Sites[len(r.Sites)-1], c.Hosts())
-		added = interfaces.ChangedSite{Name: name, URL: publicURL(c), Notes: append(notes, s.firstSteps(c)...)}
-		return nil
-	})
-	return added, err
-}
-
-// install fills in what the site's folder lacks. It writes nothing until the settings are known to be good.
-func (s *Service) install(
-	ctx context.Context, site Site, settings interfaces.SiteChange, all []Site,
-) (c config.Config, notes []string, err error) {
-	dir := s.Server.SiteDir(site.Name)
-	env, err := config.ReadDotEnv(dir)
-	if errors.Is(err, fs.ErrNotExist) {
-		env, err = newDotEnv, nil
-	}
-	if err != nil {
-		return c, nil, err
-	}
-	before, err := s.Server.ForSite(site.Name, site.ID, env)
-	if err != nil {
-		return c, nil, invalid(err)
-	}
-	if env != newDotEnv {
-		notes = append(notes, "Adopted the installation in "+dir+".")
-	}
-	if settings.Domains == nil && len(before.Site.Domains) == 0 {
-		settings.Domains = new(formerDomains(env, before.ConsoleHost))
-	}
-	err = errors.Join(
-		env.Set("VENI", cmp.Or(env.Get("VENI"), "site")),
-		env.Set("APP_SERVER_ALLOW_HEAD", cmp.Or(env.Get("APP_SERVER_ALLOW_HEAD"), "true")),
-	)
-	hasToken := func(other Site) bool { return other.Config.Token == before.Token }
-	isShared := slices.ContainsFunc(s.others(site.Name, all), hasToken)
-	if before.Token == "" || isShared {
-		err = errors.Join(err, env.Set("VICI_FILE", ""), env.Set("VICI", config.NewToken()))
-	}
-	if before.Token != "" && isShared {
-		notes = append(notes, "It has a new token, since another site has its old one. "+
-			"If its folder is a copy of that site's, so are its messages, people and keys.")
-	}
-	source, placeErr := s.placeDatabase(&env, site)
-	if err := cmp.Or(err, placeErr); err != nil {
-		return c, nil, err
-	}
-	if c, err = s.apply(site, &env, settings, all); err != nil {
-		return c, nil, err
-	}
-	if err := userfile.MakeFolder(c.Site.Dir); err != nil {
-		return c, nil, err
-	}
-	if err := s.checkServe(c); err != nil {
-		return c, nil, invalid(err)
-	}
-	if err := makeDatabase(ctx, c.Database, source); err != nil {
-		return c, nil, err
-	}
-	adopted := c
-	adopted.Token = before.Token
-	if err := cmp.Or(s.KeepCertificates(ctx, adopted), s.writeDotEnv(site.Name, env)); err != nil {
-		return c, nil, err
-	}
-	if source != "" {
-		notes = append(notes, "Its data is in PostgreSQL now. The file is kept as "+source+beforePostgres+".")
-		err = os.Rename(source, source+beforePostgres)
-	}
-	return c, notes, err
-}
-
-// formerDomains are those that an installation had when it ran alone.
-func formerDomains(env config.DotEnv, consoleHost string) []string {
-	domains := strings.Fields(strings.ReplaceAll(env.Get("APP_SERVER_DOMAINS"), ",", " "))
-	if public, err := url.Parse(env.Get("APP_PUBLIC_URL")); err == nil {
-		domains = slices.Insert(domains, 0, public.Hostname())
-	}
-	return slices.DeleteFunc(domains, func(typed string) bool {
-		domain, err := config.ParseDomain(typed)
-		return err != nil || domain == consoleHost
-	})
-}
-
-const (
-	schemaSetting  = "APP_DATABASE_SCHEMA"
-	beforePostgres = ".before-postgres"
-)
-
-// placeDatabase gives a site a schema on a server with PostgreSQL. source is the file to copy there, if any.
-func (s *Service) placeDatabase(env *config.DotEnv, site Site) (source string, err error) {
-	file := filepath.Join(s.Server.SiteDir(site.Name), config.Defaults().Database.Path)
-	_, missing := os.Stat(file)
-	switch hasSchema := env.Get(schemaSetting) != ""; {
-	case env.Get("APP_DATABASE_URL") != "", hasSchema && missing != nil:
-		return "", nil
-	case s.Server.Database.Postgres == "":
-		return "", env.Set(schemaSetting, "")
-	case hasSchema:
-		return "", apperr.Errorf(apperr.Conflict, "it has both %s and a schema in PostgreSQL. To use the file, "+
-			"remove %s from its .env. To use the schema, move the file away", file, schemaSetting)
-	case missing == nil:
-		source = file
-	}
-	return source, env.Set(schemaSetting, SchemaFor(site.ID))
-}
-
-// SchemaFor names a site's schema in PostgreSQL.
-func SchemaFor(id string) string { return "vvv_" + id }
 
 // SetSite changes a site's .env.
 func (s *Service) SetSite(
@@ -262,15 +124,6 @@ func (f Folder) dnsStep(c config.Config, hosts []string) []string {
 		english.OxfordWordSeries(hosts, "and"), record, c.LocalURL())}
 }
 
-func (f Folder) firstSteps(c config.Config) []string {
-	steps := []string{"Its pages go in " + c.Site.Dir + "."}
-	if f.Server.Backup.To.IsSet() && !c.Backup.IsInherited {
-		steps = append(steps, "Its .env has APP_BACKUP_TO, so the server's backups do not have its messages. "+
-			"Remove that line to have them there.")
-	}
-	return append(steps, f.dnsStep(c, c.Hosts())...)
-}
-
 func publicURL(c config.Config) string { return strings.TrimSuffix(c.PublicURL.String(), "/") + "/" }
 
 // RemoveSite stops serving a site, and gives the name that its folder has then. That is "" if it had none.
@@ -298,5 +151,5 @@ func (s *Service) RemoveSite(ctx context.Context, name string) (aside string, er
 	} else if err != nil {
 		return "", err
 	}
-	return aside, nil
+	return aside, userfile.Write(filepath.Join(aside, removedMark), []byte(removed.ID))
 }

@@ -1,6 +1,7 @@
 package sites
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,6 +37,8 @@ type State struct {
 	Sites []Site
 	// Removed have only a Name and an ID.
 	Removed []Site
+	// Strays are folders that have not been added. They have only a Name, and the Hosts that they had as a site.
+	Strays []Site
 	// stamp is the registry's.
 	stamp string
 	left  map[string]time.Time
@@ -64,7 +67,8 @@ func stampOf(path string) string {
 // WasLeft reports that a host was a site's until lately, so a form that is sent there is not the main site's.
 func (s State) WasLeft(host string) bool {
 	since, ok := s.left[host]
-	return ok && time.Since(since) < leftFor
+	return ok && time.Since(since) < leftFor ||
+		host != "" && slices.ContainsFunc(s.Strays, func(stray Site) bool { return slices.Contains(stray.Hosts, host) })
 }
 
 // Load reads every site's settings. Its error is the registry's: a site's own is in the Site.
@@ -72,7 +76,7 @@ func (f Folder) Load() (State, error) {
 	stamp := stampOf(f.registryPath())
 	r, err := f.readRegistry()
 	state := f.load(r)
-	state.stamp = stamp
+	state.stamp, state.Strays = stamp, f.strays(state.Sites)
 	return state, err
 }
 
@@ -91,7 +95,10 @@ func (f Folder) load(r registry) State {
 			site.Config, site.Err = f.Server.ForSite(site.Name, site.ID, site.Env)
 		}
 		if site.Err == nil {
-			site.Err = errors.Join(f.checkApart(site.Config, state.Sites), f.checkServe(site.Config))
+			site.Err = cmp.Or(f.checkApart(site.Config, state.Sites), f.checkServe(site.Config))
+		}
+		if errors.Is(site.Err, config.ErrNoFolder) {
+			site.Err = nil // its pages may be being replaced, and its forms still work
 		}
 		if site.Err == nil {
 			site.Hosts = site.Config.Hosts()
@@ -145,22 +152,25 @@ func (f Folder) Config(name string) (config.Config, error) {
 	return f.Server.ForSite(name, id, env)
 }
 
-// Strays names the folders that have an installation, but are no site.
-func (f Folder) Strays(state State) (names []string) {
+// strays are the folders that have an installation, but are no site.
+func (f Folder) strays(all []Site) (strays []Site) {
 	entries, _ := os.ReadDir(f.Server.SiteDir("")) // most servers have no such folder
 	for _, entry := range entries {
 		name := entry.Name()
-		_, err := config.ReadDotEnv(f.Server.SiteDir(name))
-		if err == nil && siteName.MatchString(name) && !slices.ContainsFunc(state.Sites, named(name)) {
-			names = append(names, name)
+		if !siteName.MatchString(name) || slices.ContainsFunc(all, named(name)) {
+			continue
+		}
+		if env, err := config.ReadDotEnv(f.Server.SiteDir(name)); err == nil {
+			strays = append(strays, Site{Name: name, Hosts: strings.Split(env.Get("APP_SITE_DOMAINS"), ",")})
 		}
 	}
-	return names
+	return strays
 }
 
 func named(name string) func(Site) bool { return func(site Site) bool { return site.Name == name } }
 
-func (s Site) label() string {
+// Label is for a message.
+func (s Site) Label() string {
 	if s.Name == "" {
 		return "the main site"
 	}
@@ -179,17 +189,17 @@ func (f Folder) checkApart(c config.Config, sites []Site) error {
 	for _, other := range f.others(c.Name, sites) {
 		for _, host := range hosts {
 			if slices.Contains(other.Hosts, host) || host == other.Name+config.LocalSuffix {
-				return apperr.Errorf(apperr.Conflict, "%s already belongs to %s", host, other.label())
+				return apperr.Errorf(apperr.Conflict, "%s already belongs to %s", host, other.Label())
 			}
 		}
 		switch {
 		case other.Err != nil:
 		case c.Token != "" && c.Token == other.Config.Token:
 			return apperr.Errorf(apperr.Conflict,
-				"its token (VICI) is that of %s: make another with `openssl rand -hex 32`", other.label())
+				"its token (VICI) is that of %s: make another with `openssl rand -hex 32`", other.Label())
 		case isSameDatabase(c.Database, other.Config.Database):
 			return apperr.Errorf(apperr.Conflict, "its database is that of %s: "+
-				"correct APP_DATABASE_URL or APP_DATABASE_SCHEMA in its .env", other.label())
+				"correct APP_DATABASE_URL or APP_DATABASE_SCHEMA in its .env", other.Label())
 		}
 	}
 	return nil

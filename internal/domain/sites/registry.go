@@ -182,3 +182,10 @@ func ServerOf(dir string) (server, name string, ok bool) {
 	_, err := r.find(name)
 	return f.Server.Site.Project, name, err == nil
 }
+
+// IsFolder reports whether dir is a server's sites/.
+func IsFolder(dir string) bool {
+	dir, _ = filepath.Abs(dir)
+	_, err := os.Stat(filepath.Join(dir, registryFile))
+	return err == nil && filepath.Base(dir) == config.SitesFolder
+}

@@ -20,8 +20,8 @@ type Service struct {
 	Archive interfaces.SiteArchive
 	// Use lends a site's services, or says why it is down.
 	Use func(ctx context.Context, site Site, use func(interfaces.Services) error) error
-	// KeepCertificates has the server take over those of an installation that it adopts.
-	KeepCertificates func(ctx context.Context, adopted config.Config) error
+	// Welcome is told of a new site once it has its database. An adopted one's Token is the one that it had.
+	Welcome func(ctx context.Context, site config.Config) error
 	// EntryPath is where a site takes the secret of an EntryLink.
 	EntryPath func(secret string) string
 }
@@ -37,6 +37,9 @@ func (s *Service) Sites(ctx context.Context) ([]interfaces.SiteStatus, error) {
 		if site.Err == nil {
 			status.URL, status.Domains = publicURL(site.Config), site.Config.Site.Domains
 			status.Steps = s.firstSteps(site.Config)
+			if err := site.Config.CheckServe(); err != nil {
+				status.Problems = append(status.Problems, err.Error())
+			}
 			status.LastDeploy = s.Archive.LastChange(ctx, site.Config.Site.Dir)
 		}
 		if err := s.Use(ctx, site, func(its interfaces.Services) error { return fill(ctx, &status, its) }); err != nil {

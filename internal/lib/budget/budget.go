@@ -169,14 +169,15 @@ func (b *Budget) victim(asking *Claim, total int64) *Claim {
 			bySite[site] += amount
 		}
 	}
-	// A site may have as much as the asker's would.
-	siteShare := max(b.fairShare, bySite[asking.holder.site.Load()]-b.claims[asking]+total)
+	askersSite := bySite[asking.holder.site.Load()]
 	for c := range b.claims {
 		still, waits := c.holder.stillFor(now)
 		if !waits || c.holder == asking.holder {
 			continue
 		}
-		greedy := c.visitor.IsValid() && b.held[c.visitor] > b.fairShare
+		// Sites come before visitors: a crowd on one site must not push out a single visitor of another.
+		itsSite := bySite[c.holder.site.Load()]
+		greedy := c.visitor.IsValid() && b.held[c.visitor] > b.fairShare && itsSite >= askersSite
 		idle := c.holder.idle.Load()
 		rank := 0
 		switch {
@@ -189,7 +190,7 @@ func (b *Budget) victim(asking *Claim, total int64) *Claim {
 		case still >= stalled:
 			rank = 2
 		case greedy && c.visitor != asking.visitor && b.held[c.visitor] > askerHolds,
-			bySite[c.holder.site.Load()] > siteShare:
+			itsSite > max(b.fairShare, askersSite-b.claims[asking]+total):
 			rank = 1
 		}
 		if rank > bestRank || rank > 0 && rank == bestRank && still > bestStill {

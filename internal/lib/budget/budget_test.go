@@ -79,3 +79,24 @@ func TestAClaimWaitsForARelease(t *testing.T) {
 		assert.Empty(t, b.waiting)
 	})
 }
+
+func TestASiteThatHoldsMoreGivesWayAndNoOther(t *testing.T) {
+	flooded, other := &Site{}, &Site{}
+	uploadingTo := func(site *Site) func(*Holder) {
+		return func(h *Holder) {
+			h.Serves(site)
+			h.Waiting(time.Now())
+		}
+	}
+	b := New(10, 2)
+	crowd := func(n byte) netip.Prefix { return Visitor(netip.AddrFrom4([4]byte{10, 0, 0, n})) }
+	for n := range byte(10) {
+		_, granted := take(t, b, crowd(n), 1, uploadingTo(flooded))
+		require.True(t, granted)
+	}
+	large, granted := take(t, b, ann, 4, uploadingTo(other))
+	require.True(t, granted)
+	_, granted = take(t, b, crowd(11), 1, uploadingTo(flooded))
+	assert.False(t, granted)
+	assert.False(t, large.interrupted)
+}
