@@ -37,6 +37,8 @@ type hosts struct {
 	table atomic.Pointer[table]
 	// looked is when the table was last known to be the registry's.
 	looked atomic.Pointer[time.Time]
+	// remembered is the last table whose hosts the registry has. It belongs to follow.
+	remembered *table
 	// loading is held while the table is replaced.
 	loading    sync.Mutex
 	isStopped  bool
@@ -78,7 +80,7 @@ func (h *hosts) start(folder sites.Folder) (stop func()) {
 }
 
 func (h *hosts) follow(ctx context.Context, _ time.Time) error {
-	hasLoaded := h.load(func(t *table) bool {
+	h.load(func(t *table) bool {
 		for _, site := range t.byName {
 			if site.isDueAgain() {
 				return true
@@ -86,10 +88,13 @@ func (h *hosts) follow(ctx context.Context, _ time.Time) error {
 		}
 		return h.isOutdated(t) || h.folder.WasEdited(t.state)
 	})
-	if !hasLoaded {
-		return nil
+	if t := h.table.Load(); t != h.remembered {
+		if err := h.folder.Remember(ctx, t.state); err != nil {
+			return err
+		}
+		h.remembered = t
 	}
-	return h.folder.Remember(ctx, h.table.Load().state)
+	return nil
 }
 
 func (h *hosts) isOutdated(t *table) bool { return h.folder.HasChanged(t.state) }
@@ -105,15 +110,15 @@ func (h *hosts) current() *table {
 }
 
 // load replaces the table if it is stale. A site whose settings are the same goes on as it is.
-func (h *hosts) load(isStale func(*table) bool) bool {
+func (h *hosts) load(isStale func(*table) bool) {
 	if !isStale(h.table.Load()) {
-		return false
+		return
 	}
 	h.loading.Lock()
 	defer h.loading.Unlock()
 	old := h.table.Load()
 	if h.isStopped || !isStale(old) {
-		return false
+		return
 	}
 	state, err := h.folder.Load()
 	if err != nil {
@@ -153,7 +158,6 @@ func (h *hosts) load(isStale func(*table) bool) bool {
 		}
 	}
 	h.background.Go(func() { h.openAll(fresh, len(edited) > 0 || len(state.Removed) != len(old.state.Removed)) })
-	return true
 }
 
 // openAll takes them one by one, and then has the server's own tasks look at what has changed.

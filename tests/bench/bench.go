@@ -109,9 +109,9 @@ func (b *bench) newRecord() (int, string) {
 }
 
 func (b *bench) prepare() {
-	b.prepareSites() // first, while nothing else runs
 	b.write("site/page.html", staticPage)
 	b.add(benchCase{name: "bare", server: always(b.bare()), next: always(exchange{get("/"), "ok"})})
+	b.prepareSites() // while nothing else is at work
 	for _, v := range b.builds() {
 		b.prepareEmptyForms(v)
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"net/url"
@@ -12,6 +13,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 )
 
 const (
@@ -69,7 +72,9 @@ func (b *bench) prepareSites() {
 	b.measureIdle("100 idle sites", many)
 	for label, sites := range map[string]hostedSites{"one of 100 sites": many, "alone among the sites": b.newHostedSites(1, many.database)} {
 		last := fmt.Sprint("site", sites.count-1)
-		check(sites.vvv("", "form", "set", "contact", "--rate", "0", "--daily", "0", "--site", last).Run())
+		for _, site := range []string{"site0", last} {
+			check(sites.vvv("", "form", "set", "contact", "--rate", "0", "--daily", "0", "--site", site).Run())
+		}
 		var starts []float64
 		for range *rounds {
 			s := sites.serve()
@@ -82,10 +87,30 @@ func (b *bench) prepareSites() {
 
 		s, host := sites.serve(), strings.NewReplacer("Host: localhost", "Host: "+last+".test")
 		b.add(benchCase{name: "page, " + label, server: always(s), next: always(exchange{host.Replace(get("/")), "Some text"})})
-		b.add(benchCase{name: "submission, " + label, server: always(s), next: func() exchange {
-			return exchange{host.Replace(post("/", "", fmt.Sprint("form-name=contact&message=", b.pushed.Add(1)))), `"ok":true`}
-		}})
+		b.add(benchCase{name: "submission, " + label, server: always(s), next: b.contact(last)})
+		if sites.count > 1 {
+			b.afterwards = append(b.afterwards, func() { b.measureFlood(s, last, "site0") })
+		}
 	}
+}
+
+func (b *bench) contact(site string) func() exchange {
+	return func() exchange {
+		request := post("/", "", fmt.Sprint("form-name=contact&message=", b.pushed.Add(1)))
+		return exchange{strings.Replace(request, "localhost", site+".test", 1), `"ok":true`}
+	}
+}
+
+// measureFlood has one visitor on a quiet site. A single refusal spoils the result.
+func (b *bench) measureFlood(s *server, flooded, quiet string) {
+	var flood errgroup.Group
+	flood.Go(func() error {
+		_, err := runLoad(s.address, 8*connections, 5**length, b.contact(flooded))
+		return err
+	})
+	result, err := runLoad(s.address, 1, 5**length, b.contact(quiet))
+	check(errors.Join(err, flood.Wait()))
+	b.figure("p99 of a quiet site's submission, beside 512 connections to another of the sites", p99(result), "ms")
 }
 
 func (b *bench) measureIdle(name string, sites hostedSites) {

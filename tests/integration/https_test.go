@@ -255,3 +255,19 @@ func TestAnAdoptedInstallationKeepsItsCertificate(t *testing.T) {
 	s.Run("site", "add", "yoga")
 	assert.Equal(t, serial, a.serial(s.Spawn(), "yoga.test"))
 }
+
+func TestInstancesThatStartTogetherOrderEachCertificateOnce(t *testing.T) {
+	t.Parallel()
+	a := newAuthority(t, ninetyDays)
+	first, second := withDomain(t, a), withDomain(t, a)
+	second.Dir, second.Env = first.Dir, first.Env
+	first.AddSite("yoga")
+	a.http.leadTo(func() string { // so that either's challenge comes to the second
+		first.Spawn()
+		return httpAddress(second.Spawn())
+	})
+	for _, domain := range []string{"shop.test", "yoga.test"} {
+		assert.Equal(t, a.serial(first, domain), a.serial(second, domain))
+	}
+	assert.Equal(t, 2, a.issued())
+}

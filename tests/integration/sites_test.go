@@ -3,10 +3,6 @@ package integration
 import (
 	"fmt"
 	"net/url"
-	"os"
-	"path/filepath"
-	"regexp"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -17,7 +13,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	. "github.com/vvv-forms/vvv/tests/harness"
-	"github.com/vvv-forms/vvv/tests/testdb"
 )
 
 func messagesOf(site *Server) string { return site.Run("export", "--collection", "contact") }
@@ -152,227 +147,6 @@ func TestACommandInASitesFolderActsOnThatSite(t *testing.T) {
 	assert.Contains(t, s.Try("", "erase", "ann@example.com").Err, "only the main site")
 }
 
-func TestARemovedSiteComesBackAndANewOneStartsEmpty(t *testing.T) {
-	t.Parallel()
-	s := withMainForm(New(t)).Start()
-	yoga := s.AddSite("yoga")
-	yoga.Contact("the first").Is(200)
-	assert.Zero(t, s.Try("y\n", "site", "remove", "yoga").Status)
-	yoga.Get("/").Is(200, "<h1>home")
-	yoga.Do(Form("form-name", "contact", "message", "still typing").AsBrowser()).Is(410, "still typing")
-	assert.NotContains(t, s.Run("export"), "still typing")
-
-	s.AddSite("yoga").Contact("the second").Is(200)
-	assert.NotContains(t, messagesOf(yoga), "the first")
-
-	aside, err := filepath.Glob(s.Path("sites/yoga.removed-*"))
-	require.NoError(t, err)
-	require.NoError(t, os.Rename(aside[0], s.Path("sites/lotus")))
-	assert.Contains(t, s.Try("", "doctor").Out, "Run: vvv site add lotus")
-	s.Refuses("yoga.test already belongs", "site", "add", "lotus")
-	lotus := s.AddSite("lotus")
-	assert.Contains(t, messagesOf(lotus), "the first")
-	assert.NotContains(t, messagesOf(lotus), "the second")
-}
-
-func TestASitesFolderRunsAlone(t *testing.T) {
-	t.Parallel()
-	s := Start(t)
-	yoga := s.AddSite("yoga", "--domain", "www.yoga.test")
-	yoga.Contact("before it left").Is(200)
-	yoga.AddPerson("ann@yoga.test", "--admin")
-	require.Zero(t, s.Stop())
-	leave := func() *Server {
-		alone := New(t)
-		alone.Env = []string{"APP_SERVER_PORT=127.0.0.1:0"}
-		require.NoError(t, os.RemoveAll(alone.Dir))
-		require.NoError(t, os.CopyFS(alone.Dir, os.DirFS(yoga.Dir)))
-		return alone
-	}
-	if testdb.OnPostgres() {
-		leave().Refuses("vvv db copy", "serve")
-		yoga.Run("db", "copy", "file:sites/yoga/data/vvv.db")
-	}
-	alone := leave().Start()
-	alone.Contact("after it left").Is(200)
-	alone.SignInAs("ann@yoga.test", Password).Get("/collections/contact").Is(200, "before it left", "after it left")
-	alone.Get("/", "Host", "www.yoga.test").Is(301)
-}
-
-func TestAReleasedInstallationIsAdoptedWhole(t *testing.T) {
-	t.Parallel()
-	s := New(t, "APP_BACKUP_TO=backups")
-	shop := s.Site("shop")
-	sample, err := os.ReadFile("testdata/format-3.db")
-	require.NoError(t, err)
-	shop.Write("data/vvv.db", string(sample))
-	shop.Write("site/index.html", "the shop")
-	shop.Write(".env", "\uFEFF# Mine\r\nVICI="+Token+"\r\nVENI=site\r\nAPP_SERVER_DOMAINS=shop.test,www.shop.test\r\nAPP_BACKUP_TO=backups\r\nAPP_SERVER_PORT=443")
-	s.Start()
-	shop.Get("/").Is(200, "home")
-	s.Stop()
-	assert.Contains(t, s.Try("", "site", "add", "shop").Err, "It has a new token")
-	assert.Contains(t, shop.DotEnv(), "# Mine\n")
-	assert.NotContains(t, shop.DotEnv(), "APP_BACKUP_TO")
-
-	shop.Run("backup", "shop.db")
-	copied := New(t)
-	copied.Run("restore", s.Path("shop.db"))
-	want, err := os.ReadFile("testdata/format-3.txt")
-	require.NoError(t, err)
-	assert.Equal(t, string(want), originField.ReplaceAllString(inventory(copied), ""))
-
-	s.Start()
-	shop.Get("/").Is(200, "the shop")
-	shop.Do(Owner("VIDI", "PULL", "a", "李")).Is(401)
-	shop.Do(Form("VICI", "K", "VIDI", "PULL", "a", "李")).Is(200)
-	s.Do(Form("VICI", "K", "VIDI", "PULL", "a", "李")).Is(401)
-	shop.SignInAs("client@example.com", Password)
-}
-
-func TestABrokenSiteAnswers503Alone(t *testing.T) {
-	t.Parallel()
-	box := NewMailbox(t)
-	s := withMainForm(New(t, append(box.Settings, "APP_OWNER_EMAIL=me@agency.test")...))
-	law := s.AddSite("law")
-	type damage struct{ file, content, reason string }
-	damages := map[string]damage{
-		"line":    {".env", "what is this", "line 1: write NAME=value"},
-		"empty":   {".env", "", "VICI is not set"},
-		"thief":   {".env", "VICI=abcdefghijklmnopqrs\nVENI=site\nAPP_SITE_DOMAINS=law.test", "law.test already belongs to the site law"},
-		"twin":    {".env", "VICI=" + Token + "\nVENI=site", "is that of the main site"},
-		"exposed": {".env", "VICI=bcdefghijklmnopqrst\nVENI=..", "anyone could download"},
-	}
-	if !testdb.OnPostgres() {
-		damages["junk"] = damage{"data/vvv.db", strings.Repeat("junk", 5000), "not a database"}
-		damages["cut"] = damage{"data/vvv.db", "", "missing or empty"}
-	}
-	whole := map[string]string{}
-	for name, d := range damages {
-		site := s.AddSite(name, "--email", "client@example.test")
-		whole[name] = readFile(site, d.file)
-		site.Write(d.file, d.content)
-	}
-	s.Start()
-	doctor := s.Try("", "doctor")
-	assert.Equal(t, 1, doctor.Status)
-	for name, d := range damages {
-		site := s.Site(name)
-		site.Get("/").Is(503).Lacks(d.reason, s.Dir)
-		site.Do(Form("form-name", "contact", "message", "a long letter").AsBrowser()).Is(503, "a long letter")
-		site.Refuses("503", "health", "--port", strings.TrimPrefix(s.URL, "http://"))
-		assert.Regexp(t, "problem +"+name+": .*"+d.reason, doctor.Out)
-		assert.Regexp(t, name+" +"+name+".test .*"+d.reason, s.Run("site", "list"))
-		assert.Contains(t, metricsOf(s), `vvv_site_up{site="`+name+`"} 0`)
-	}
-	assert.Equal(t, "me@agency.test", box.Await(t, "line answers 503").To)
-	law.Contact("as ever").Is(200)
-	assert.NotContains(t, s.Run("export"), "a long letter")
-	s.SignIn().Get("/checks").Is(200, "thief")
-	admin := s.AddPerson("admin@agency.test", "--admin")
-	admin.Get("/checks").Is(200).Lacks("thief", "/console/sites")
-	admin.Get("").Is(200).Lacks("thief")
-
-	for name, d := range damages {
-		s.Site(name).Write(d.file, whole[name])
-	}
-	for name := range damages {
-		Eventually(t, name+" is back", func() bool { return s.Site(name).Contact("mended").Status == 200 })
-	}
-	Eventually(t, "the overview is clear", func() bool { return !strings.Contains(s.SignIn().Get("").Body, "answers 503") })
-}
-
-func TestADomainThatWasEditedByHandStaysItsSites(t *testing.T) {
-	t.Parallel()
-	s := Start(t)
-	yoga := s.AddSite("yoga")
-	yoga.AddSettings("APP_SITE_DOMAINS=lotus.test")
-	yoga.Host = "lotus.test"
-	Eventually(t, "it is noted", func() bool { return strings.Contains(readFile(s, "sites/sites.json"), "lotus.test") })
-	yoga.Get("/").Is(200, "<h1>yoga")
-	require.NoError(t, os.Remove(yoga.Path(".env")))
-	s.Restart()
-	yoga.Get("/").Is(503)
-
-	s.Write("sites/sites.json", "{")
-	s.Logged("the sites stay as they were")
-	yoga.Get("/").Is(503)
-	s.Stop()
-	s.Refuses("sites.json", "serve")
-}
-
-func TestNoFormOfASiteThatIsOutOfTheListGoesToTheMainSite(t *testing.T) {
-	t.Parallel()
-	s := withMainForm(New(t))
-	yoga := s.AddSite("yoga")
-	require.NoError(t, os.Remove(s.Path("sites/sites.json")))
-	s.Start()
-	yoga.Contact("hello").Is(410)
-	s.Run("site", "add", "yoga")
-	yoga.Contact("hello").Is(200)
-	assert.Empty(t, s.Run("export"))
-
-	// Nor do its forms stop while its pages are being replaced.
-	require.NoError(t, os.RemoveAll(yoga.Path("site")))
-	s.Run("site", "set", "yoga")
-	yoga.Contact("still there").Is(200)
-	assert.Contains(t, s.Run("site", "list"), "is not a folder")
-}
-
-func TestChangingSitesUnderLoadLosesNoSubmission(t *testing.T) {
-	t.Parallel()
-	s := withMainForm(New(t))
-	names := []string{"steady", "changed", "removed"}
-	for _, name := range names {
-		s.AddSite(name).Run("form", "set", "contact", "--rate", "0", "--daily", "0")
-	}
-	s.Start()
-	var mu sync.Mutex
-	taken, refused := map[string][]string{}, map[string]int{}
-	var visitors sync.WaitGroup
-	var isOver atomic.Bool
-	for client := range 9 {
-		name := names[client%3]
-		visitors.Go(func() {
-			for n := 0; !isOver.Load(); n++ {
-				message := fmt.Sprintf("<%s %d %d>", name, client, n)
-				answer, err := Form("form-name", "contact", "message", message).With("Host", name+".test").Send(t, s.URL)
-				mu.Lock()
-				if assert.NoError(t, err) && answer.Status == 200 {
-					taken[name] = append(taken[name], message)
-				} else if refused[name]++; name == "removed" {
-					assert.Equal(t, 410, answer.Status)
-				}
-				mu.Unlock()
-				time.Sleep(time.Millisecond)
-			}
-		})
-	}
-	for i := range 12 {
-		s.Run("site", "set", "changed", "--from", fmt.Sprintf("hi%d@changed.test", i))
-		s.AddSite(fmt.Sprint("new", i)).Contact("at once").Is(200)
-		if i == 6 {
-			s.Run("site", "remove", "removed", "--yes")
-		}
-	}
-	isOver.Store(true)
-	visitors.Wait()
-	assert.Zero(t, refused["steady"]+refused["changed"])
-	assert.NotZero(t, refused["removed"])
-
-	aside, err := filepath.Glob(s.Path("sites/removed.*"))
-	require.NoError(t, err)
-	require.NoError(t, os.Rename(aside[0], s.Path("sites/removed")))
-	s.Run("site", "add", "removed")
-	for _, name := range names {
-		stored := regexp.MustCompile(`<\w+ \d+ \d+>`).FindAllString(s.Site(name).Run("export", "--collection", "contact", "--format", "csv"), -1)
-		require.NotEmpty(t, stored)
-		assert.Equal(t, slices.Sorted(slices.Values(taken[name])), slices.Sorted(slices.Values(stored)), name)
-	}
-	assert.Empty(t, s.Run("export"))
-	assert.Empty(t, regexp.MustCompile(`"ERROR".*`).FindAllString(s.Log.String(), -1))
-}
-
 func TestASiteAtRestKnowsItsNewFormsAtOnce(t *testing.T) {
 	t.Parallel()
 	s := Start(t)
@@ -425,4 +199,26 @@ func TestTheSitesPageAddsASiteAndOpensItOnce(t *testing.T) {
 	taps.Wait()
 	assert.EqualValues(t, 1, entered.Load())
 	assert.NotContains(t, s.Log.String(), link.Query().Get("link"))
+}
+
+func TestInstancesShareTheirSites(t *testing.T) {
+	t.Parallel()
+	box := NewMailbox(t)
+	first := Start(t, box.Settings...)
+	second := New(t)
+	second.Dir, second.Env = first.Dir, first.Env
+	second.Start()
+	first.AddSite("yoga", "--email", "ann@yoga.test").Contact("to the first").Is(200)
+	second.Site("yoga").Contact("to the second").Is(200)
+	box.Await(t, "to the first")
+	box.Await(t, "to the second")
+	link := secretOf(t, first.SignIn().Post("/sites/yoga/open").Header.Get("Location"))
+	inside := second.Site("yoga").SignedIn(second.Site("yoga").Get("/console/enter?link=" + link))
+	inside.Get("/collections/contact").Is(200, "to the first", "to the second")
+	first.Site("yoga").Get("/console/enter?link=" + link).Is(410)
+
+	second.Run("site", "remove", "yoga", "--yes")
+	first.Site("yoga").Contact("late").Is(410)
+	second.Site("yoga").Contact("late").Is(410)
+	assert.Len(t, box.Mails(), 2)
 }

@@ -144,7 +144,7 @@ func SignIn(v SignInView) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = c.Input(nil, "token", "The owner’s token", "It is the value of VICI, in the file .env where vvv runs.",
+			templ_7745c5c3_Err = c.Input(nil, "token", "The owner’s token", "It is the value of VICI, in this site’s file .env on the server.",
 				templ.Attributes{"type": "password", "required": true, "autocomplete": "section-owner current-password"}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
