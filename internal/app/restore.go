@@ -119,7 +119,7 @@ func RestoreSite(ctx context.Context, from config.Place, server config.Config, n
 		if slices.Contains(names, config.SitesFolder+"/") || isSamePlace(place, server.Backup.To) {
 			archive.Place, from = place, place.OfSite(id)
 			settings, err := archive.Settings(ctx, id)
-			if isArchived = err == nil; isArchived {
+			if isArchived = err == nil; isArchived && !settings.IsRemoved { // a removal can be undone
 				_, err = folder.Restore(ctx, id, settings)
 			}
 			if err != nil && !apperr.Is(err, apperr.NotFound) {

@@ -147,12 +147,12 @@ func TestOneSiteIsRestoredWhileTheOthersAreServed(t *testing.T) {
 	require.NoError(t, err)
 	require.NoError(t, os.Rename(aside[0], yoga.Dir))
 	s.Run("site", "add", "yoga")
+	yoga.Run("restore", "backups")
 	s.Start()
 	Eventually(t, "the backups know", func() bool {
 		return !strings.Contains(emptyMachine(s).Try("", "restore", s.Path("backups"), "--all").Err, "it was removed")
 	})
 	require.Zero(t, s.Stop())
-	yoga.Run("restore", "backups")
 	s.Run("site", "remove", "yoga", "--yes")
 	s.AddSite("yoga").Refuses("no scheduled backup", "restore", "backups")
 	folders, err := filepath.Glob(s.Path("backups/sites/yoga_*"))
