@@ -31,7 +31,7 @@ func Examine(ctx context.Context, c config.Config, only string) []interfaces.Fin
 		return append(doctor.ExamineSettings(c), findings...)
 	}
 	defer s.Close()
-	state, _ := s.Sites.Load() // examineSites reports the cause
+	state, loadErr := s.Sites.Load()
 	if only != "" {
 		at := slices.IndexFunc(state.Sites, func(site sites.Site) bool { return site.Name == only })
 		if at < 0 {
@@ -40,7 +40,7 @@ func Examine(ctx context.Context, c config.Config, only string) []interfaces.Fin
 		}
 		return s.examineSite(ctx, state.Sites[at], nil)
 	}
-	server := append(s.Main.Doctor.Examine(ctx), s.examineFolder(ctx)...)
+	server := append(s.Main.Doctor.Examine(ctx), s.examineFolder(ctx, state, loadErr)...)
 	bySite := make([][]interfaces.Finding, len(state.Sites))
 	var examining errgroup.Group
 	examining.SetLimit(examinedAtOnce)
@@ -156,9 +156,8 @@ func forSite(name, dotEnv string, findings ...interfaces.Finding) []interfaces.F
 	return findings
 }
 
-// examineFolder looks at what belongs to no one site.
-func (s *Server) examineFolder(ctx context.Context) []interfaces.Finding {
-	state, err := s.Sites.Load()
+// examineFolder looks at what belongs to no one site. It takes what Load gave.
+func (s *Server) examineFolder(ctx context.Context, state sites.State, err error) []interfaces.Finding {
 	if err != nil {
 		return []interfaces.Finding{interfaces.Problem(interfaces.TopicSites, err.Error(), "")}
 	}
@@ -179,7 +178,8 @@ func (s *Server) examineFolder(ctx context.Context) []interfaces.Finding {
 
 // examineSites is for the console's Checks, which cannot wait for every check of every site.
 func (s *Server) examineSites(ctx context.Context) []interfaces.Finding {
-	findings := s.examineFolder(ctx)
+	state, err := s.Sites.Load()
+	findings := s.examineFolder(ctx, state, err)
 	statuses, _ := s.Sites.Sites(ctx) // examineFolder reports the cause
 	for _, site := range statuses {
 		for _, problem := range site.Problems {

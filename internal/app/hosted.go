@@ -2,7 +2,6 @@ package app
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -45,7 +44,7 @@ type hosted struct {
 func (h *hosts) newHosted(site sites.Site, last *hosted) *hosted {
 	s := &hosted{Site: site, hosts: h, log: h.main.log.With("site", site.Name), downSince: time.Now()}
 	s.working, s.endWork = context.WithCancel(h.running)
-	if last != nil && last.isOpened.Load() && last.failure != nil {
+	if last != nil && last.isDown() {
 		s.before, s.downSince = last.failure, last.downSince
 	}
 	return s
@@ -58,9 +57,11 @@ func (s *hosted) serves(site sites.Site) bool {
 
 func isSameError(a, b error) bool { return fmt.Sprint(a) == fmt.Sprint(b) }
 
-func (s *hosted) isDueAgain() bool {
-	return s.isOpened.Load() && s.failure != nil && time.Now().After(s.retryAt)
-}
+// isUp and isDown are both false until the site has been opened.
+func (s *hosted) isUp() bool   { return s.isOpened.Load() && s.failure == nil }
+func (s *hosted) isDown() bool { return s.isOpened.Load() && s.failure != nil }
+
+func (s *hosted) isDueAgain() bool { return s.isDown() && time.Now().After(s.retryAt) }
 
 // isNews is false for one that has only failed again.
 func (s *hosted) isNews() bool { return s.failure == nil || !isSameError(s.failure, s.before) }
@@ -129,7 +130,7 @@ func (s *hosted) retire() {
 	if s.close == nil {
 		return
 	}
-	if err := s.close(); err != nil && !errors.Is(err, context.Canceled) {
+	if err := s.close(); err != nil {
 		s.log.Error("cannot close the site", "error", err)
 	}
 }

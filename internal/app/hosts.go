@@ -157,7 +157,7 @@ func (h *hosts) load(isStale func(*table) bool) {
 			h.background.Go(site.retire)
 		}
 	}
-	h.background.Go(func() { h.openAll(fresh, len(edited) > 0 || len(state.Removed) != len(old.state.Removed)) })
+	h.background.Go(func() { h.openAll(fresh, len(edited) > 0 || state.Removed != old.state.Removed) })
 }
 
 // openAll takes them one by one, and then has the server's own tasks look at what has changed.
@@ -228,9 +228,9 @@ func (h *hosts) use(_ context.Context, of sites.Site, use func(interfaces.Servic
 func (h *hosts) metrics() map[string]*metrics.Metrics {
 	all := map[string]*metrics.Metrics{}
 	for name, site := range h.current().byName {
-		if site.isOpened.Load() && site.failure == nil {
+		if site.isUp() {
 			all[name] = site.app.metrics
-		} else if site.isOpened.Load() {
+		} else if site.isDown() {
 			all[name] = nil
 		}
 	}
@@ -240,7 +240,7 @@ func (h *hosts) metrics() map[string]*metrics.Metrics {
 func (h *hosts) certificateChanged(domain string) {
 	a := h.main
 	if site := h.table.Load().byHost[domain]; site != nil {
-		if !site.isOpened.Load() || site.failure != nil {
+		if !site.isUp() {
 			return // it looks as it opens
 		}
 		a = site.app

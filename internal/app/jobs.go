@@ -9,6 +9,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/domain/schedule"
 	"github.com/vvv-forms/vvv/internal/domain/spam"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/calendar"
 )
 
 // noticeEvery is how long another process's write can go unnoticed. PostgreSQL checks the connection too, so that is
@@ -86,13 +87,13 @@ func (a *App) jobs() []schedule.Job {
 
 // untilQuiet is schedule.Every, but slows to once an hour while PostgreSQL has no writes and no delivery waits.
 func (a *App) untilQuiet(interval time.Duration, work func(context.Context, time.Time) error) schedule.Run {
+	run := schedule.Every(interval, work)
 	return func(ctx context.Context) (time.Time, error) {
-		now := time.Now()
-		err := work(ctx, now)
+		next, err := run(ctx)
 		if a.config.Database.Postgres != "" && a.DB.Idle() > quietAfter && !a.notify.HasPending() {
-			return schedule.NextHour(now), err
+			next = calendar.NextHour(time.Now())
 		}
-		return now.Truncate(interval).Add(interval), err // all sites at once
+		return next, err
 	}
 }
 

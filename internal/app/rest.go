@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/vvv-forms/vvv/internal/domain/schedule"
+	"github.com/vvv-forms/vvv/internal/lib/calendar"
 	"github.com/vvv-forms/vvv/internal/lib/wake"
 )
 
@@ -45,6 +45,6 @@ func (a *App) watchWhileVisited(ctx context.Context) (time.Time, error) {
 	default:
 		a.forms.Rest()
 		a.site.Rest()
-		return schedule.NextHour(now), a.DB.Rest(ctx)
+		return calendar.NextHour(now), a.DB.Rest(ctx)
 	}
 }

@@ -120,7 +120,7 @@ func RestoreSite(ctx context.Context, from config.Place, server config.Config, n
 			archive.Place, from = place, place.OfSite(id)
 			settings, err := archive.Settings(ctx, id)
 			if isArchived = err == nil; isArchived && !settings.IsRemoved { // a removal can be undone
-				_, err = folder.Restore(ctx, id, settings)
+				err = folder.Restore(ctx, id, settings)
 			}
 			if err != nil && !apperr.Is(err, apperr.NotFound) {
 				return done, err

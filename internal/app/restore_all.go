@@ -50,8 +50,7 @@ func RestoreAll(ctx context.Context, from config.Place, c config.Config) ([]Site
 	made, _ := backupstore.ParseName(main.Backup)
 	switch id := sites.MainID(made.Installation); {
 	case all[id].Files != nil:
-		_, err := folder.Restore(ctx, id, all[id])
-		main.Err = errors.Join(err, archive.RestorePages(ctx, id, c.Site.Dir))
+		main.Err = errors.Join(folder.Restore(ctx, id, all[id]), archive.RestorePages(ctx, id, c.Site.Dir))
 	case slices.Contains(unread, id):
 		main.Err = errOtherToken
 	case len(all) == 0:
@@ -85,10 +84,13 @@ func restoreSite(
 				"that you do not want", archive.Place.OfSite(id).Text, archive.Place.OfSite(otherID).Text)}
 		}
 	}
-	site, err := folder.Restore(ctx, id, all[id])
-	if errors.Is(err, sites.ErrRemoved) {
+	if err := folder.Restore(ctx, id, all[id]); errors.Is(err, sites.ErrRemoved) {
 		return SiteRestored{Note: "Skipped: it was removed. Its backups are in " + archive.Place.OfSite(id).Text + "."}
 	} else if err != nil {
+		return SiteRestored{Err: err}
+	}
+	site, err := folder.Config(all[id].Name)
+	if err != nil {
 		return SiteRestored{Err: err}
 	}
 	var result SiteRestored

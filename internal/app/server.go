@@ -83,7 +83,7 @@ func (s *Server) Close() error { return s.Main.Close() }
 // Serve answers and does the background jobs until ctx ends. ready gets the URL once it listens.
 func (s *Server) Serve(ctx context.Context, ready func(url string)) error {
 	main, shared := s.Main, s.Main.shared
-	if _, err := s.Sites.Load(); err != nil {
+	if _, err := s.Sites.Count(); err != nil {
 		return err // or the other sites' forms would go to the main one
 	}
 	hosts := newHosts(ctx, main)

@@ -61,7 +61,7 @@ func (p Process) withServer(ctx context.Context, use func(*app.Server) error) er
 
 // noteOtherSites is for a command that could be taken to cover the whole server.
 func (p Process) noteOtherSites(c config.Config) {
-	if state, _ := (sites.Folder{Server: c}).Load(); len(state.Sites) > 0 {
+	if count, _ := (sites.Folder{Server: c}).Count(); count > 0 {
 		p.printNote("this covers only the main site: for another, give --site")
 	}
 }

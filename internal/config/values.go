@@ -17,6 +17,7 @@ import (
 	_ "time/tzdata" // a small container has no zone files
 	"unicode"
 
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 	"github.com/vvv-forms/vvv/internal/mail/mailaddress"
 )
 
@@ -29,10 +30,13 @@ func bind[T any](field *T, parse parser[T]) func(string) error {
 	}
 }
 
+// SplitList gives the items of a setting that is a list.
+func SplitList(s string) []string { return strings.Fields(strings.ReplaceAll(s, ",", " ")) }
+
 func listOf[T any](parse parser[T]) parser[[]T] {
 	return func(s string) ([]T, error) {
 		var items []T
-		for _, word := range strings.Fields(strings.ReplaceAll(s, ",", " ")) {
+		for _, word := range SplitList(s) {
 			item, err := parse(word)
 			if err != nil {
 				return nil, err
@@ -158,7 +162,7 @@ func parseHostName(s string) (string, error) {
 	if err != nil || u.Host != s || u.Hostname() == "" {
 		return "", invalidValue(s, "a host name such as admin.example.com")
 	}
-	return strings.TrimSuffix(strings.ToLower(u.Hostname()), "."), nil
+	return weburl.HostName(u.Hostname()), nil
 }
 
 func parseOriginPattern(s string) (string, error) {

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -20,7 +19,6 @@ import (
 	"github.com/vvv-forms/vvv/internal/domain/backup/backupstore"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/lib/seal"
-	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 	"github.com/vvv-forms/vvv/internal/lib/userfile"
 )
 
@@ -85,7 +83,7 @@ func (a Archive) save(
 		number, _ = strconv.Atoi(newest[1])
 	}
 	name := fmt.Sprintf("%06d-%s-%s", number+1, tag, file)
-	if err := store.Put(ctx, name, func(path string) error { return writeWhole(path, write) }); err != nil {
+	if err := store.Put(ctx, name, func(path string) error { return userfile.Fill(path, write) }); err != nil {
 		return err
 	}
 	for _, old := range older[:max(0, len(older)+1-keep)] {
@@ -95,20 +93,6 @@ func (a Archive) save(
 		_ = store.Purge(ctx, old) // not every bucket has versions
 	}
 	return nil
-}
-
-func writeWhole(path string, write func(io.Writer) error) error {
-	return tempdir.With(filepath.Dir(path), func(staged string) error {
-		file, err := os.OpenFile(staged, os.O_WRONLY|os.O_CREATE, 0o600)
-		if err != nil {
-			return err
-		}
-		if err := errors.Join(write(file), file.Sync(), file.Close()); err != nil {
-			return err
-		}
-		_ = userfile.GiveAway(staged, filepath.Dir(path)) // a root that may not do so is the one that vvv runs as
-		return userfile.Move(staged, path)
-	})
 }
 
 // readNewest lends the newest version at a local path.

@@ -11,7 +11,6 @@ import (
 	"log/slog"
 	"net/http"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -19,6 +18,7 @@ import (
 	"github.com/mholt/acmez/v3"
 
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 )
 
 // firstTryTimeout is how long a visitor waits for a certificate that is being ordered.
@@ -95,7 +95,7 @@ func (m *Manager) SetDomains(names, retry []string) {
 func (m *Manager) domain(name string) *domain {
 	m.mu.RLock()
 	defer m.mu.RUnlock()
-	return m.domains[strings.TrimSuffix(strings.ToLower(name), ".")]
+	return m.domains[weburl.HostName(name)]
 }
 
 // GetCertificate is for tls.Config. A handshake never starts an order, so visitors cannot use up a domain's tries.

@@ -107,8 +107,7 @@ func (m *Manager) keep(ctx context.Context, d *domain) {
 		if next.After(time.Now()) {
 			d.hasTried()
 		}
-		// On the hour, as the jobs do: a clock may have been set, and a quiet database is woken only once.
-		if !sleep(ctx, min(time.Until(next), time.Until(time.Now().Truncate(time.Hour).Add(time.Hour)))) {
+		if !sleep(ctx, min(time.Until(next), time.Until(calendar.NextHour(time.Now())))) {
 			return
 		}
 	}

@@ -13,6 +13,8 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+
+	"github.com/vvv-forms/vvv/internal/lib/weburl"
 )
 
 var (
@@ -89,15 +91,13 @@ func parseRule(entry string) (r rule, ok bool) {
 		r.network = netip.PrefixFrom(addr.Unmap(), addr.Unmap().BitLen())
 		return r, true
 	}
-	r.name = canonicalName(host)
+	r.name = weburl.HostName(host)
 	return r, hostName.MatchString(r.name)
 }
 
-func canonicalName(host string) string { return strings.TrimSuffix(strings.ToLower(host), ".") }
-
 // allows judges the address that a host's name led to.
 func (g Guard) allows(host string, target netip.AddrPort) bool {
-	name := canonicalName(host)
+	name := weburl.HostName(host)
 	addr := target.Addr().Unmap().WithZone("")
 	for _, r := range g.rules {
 		portMatches := r.port == 0 || r.port == target.Port()
@@ -127,7 +127,7 @@ func (g Guard) check(ctx context.Context, u *url.URL) error {
 // couldAllow is false for a name that no rule could allow, which is then not even looked up in DNS.
 func (g Guard) couldAllow(host string) bool {
 	_, parseErr := netip.ParseAddr(host)
-	couldMatch := func(r rule) bool { return r.network.IsValid() || r.name == canonicalName(host) }
+	couldMatch := func(r rule) bool { return r.network.IsValid() || r.name == weburl.HostName(host) }
 	return !g.only || parseErr == nil || slices.ContainsFunc(g.rules, couldMatch)
 }
 

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/vvv-forms/vvv/internal/lib/calendar"
 	"github.com/vvv-forms/vvv/internal/lib/wake"
 )
 
@@ -24,10 +25,6 @@ type Job struct {
 	// Gap is the least time between two runs, however often it is woken.
 	Gap time.Duration
 }
-
-// NextHour is the latest that any job sleeps until. That bounds the harm of a clock that is set, and an idle
-// database is asked everything at once.
-func NextHour(now time.Time) time.Time { return now.Truncate(time.Hour).Add(time.Hour) }
 
 // Every makes a Run of work that may also fall due by itself, and can be up to an interval late.
 // It goes by the clock, so that jobs of one interval run together.
@@ -68,7 +65,7 @@ func (j Job) loop(ctx context.Context, log *slog.Logger) {
 			next = time.Now().Add(retryAfter)
 		}
 		sleep(ctx, j.Gap, nil)
-		sleep(ctx, min(time.Until(next), time.Until(NextHour(time.Now()))), woken)
+		sleep(ctx, min(time.Until(next), time.Until(calendar.NextHour(time.Now()))), woken)
 	}
 }
 

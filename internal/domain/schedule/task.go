@@ -59,7 +59,7 @@ type Task struct {
 func (t *Task) RunIfDue(ctx context.Context) (time.Time, error) {
 	start := time.Now()
 	if t.IsOptional && !t.isWanted.Load() {
-		return NextHour(start), nil
+		return calendar.NextHour(start), nil
 	}
 	state, err := t.Repo.task(ctx, t.Name)
 	if err != nil || isClaimed(state, start) {

@@ -147,7 +147,7 @@ func (s *Service) adopt(env *config.DotEnv, c config.Config, all []Site) (notes 
 
 // formerDomains are those that an installation had when it ran alone.
 func formerDomains(env config.DotEnv, consoleHost string) []string {
-	domains := strings.Fields(strings.ReplaceAll(env.Get("APP_SERVER_DOMAINS"), ",", " "))
+	domains := config.SplitList(env.Get("APP_SERVER_DOMAINS"))
 	if public, err := url.Parse(env.Get("APP_PUBLIC_URL")); err == nil {
 		domains = slices.Insert(domains, 0, public.Hostname())
 	}

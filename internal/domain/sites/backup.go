@@ -95,11 +95,11 @@ func (Backup) Failure(state interfaces.TaskState) (interfaces.Finding, bool) {
 var ErrRemoved = errors.New("it was removed")
 
 // Restore brings a site's settings back from the archive. A file that is there stays, since it may be newer.
-func (f Folder) Restore(ctx context.Context, id string, settings interfaces.SiteSettings) (c config.Config, err error) {
+func (f Folder) Restore(ctx context.Context, id string, settings interfaces.SiteSettings) error {
 	if settings.Name == "" {
-		return f.Server, writeMissing(f.Server.Site.Project, settings.Files)
+		return writeMissing(f.Server.Site.Project, settings.Files)
 	}
-	err = f.update(ctx, func(r *registry) error {
+	return f.update(ctx, func(r *registry) error {
 		if settings.IsRemoved || slices.ContainsFunc(r.Removed, func(e entry) bool { return e.ID == id }) {
 			return ErrRemoved
 		}
@@ -120,10 +120,6 @@ func (f Folder) Restore(ctx context.Context, id string, settings interfaces.Site
 		}
 		return nil
 	})
-	if err != nil {
-		return c, err
-	}
-	return f.Config(settings.Name)
 }
 
 func writeMissing(dir string, files map[string][]byte) (err error) {

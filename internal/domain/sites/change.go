@@ -86,7 +86,7 @@ func (s *Service) apply(
 
 func parseDomains(list string) (string, error) {
 	var domains []string
-	for _, typed := range strings.Fields(strings.ReplaceAll(list, ",", " ")) {
+	for _, typed := range config.SplitList(list) {
 		domain, err := config.ParseDomain(typed)
 		if err != nil {
 			return "", err

@@ -35,8 +35,8 @@ type Site struct {
 // State is the folder at one moment.
 type State struct {
 	Sites []Site
-	// Removed have only a Name and an ID.
-	Removed []Site
+	// Removed counts those that once were.
+	Removed int
 	// Strays are folders that have not been added. They have only a Name, and the Hosts that they had as a site.
 	Strays []Site
 	// stamp is the registry's.
@@ -68,7 +68,7 @@ func stampOf(path string) string {
 func (s State) WasLeft(host string) bool {
 	since, ok := s.left[host]
 	return ok && time.Since(since) < leftFor ||
-		host != "" && slices.ContainsFunc(s.Strays, func(stray Site) bool { return slices.Contains(stray.Hosts, host) })
+		slices.ContainsFunc(s.Strays, func(stray Site) bool { return slices.Contains(stray.Hosts, host) })
 }
 
 // Load reads every site's settings. Its error is the registry's: a site's own is in the Site.
@@ -81,10 +81,7 @@ func (f Folder) Load() (State, error) {
 }
 
 func (f Folder) load(r registry) State {
-	state := State{left: r.Left}
-	for _, e := range r.Removed {
-		state.Removed = append(state.Removed, Site{Name: e.Name, ID: e.ID})
-	}
+	state := State{left: r.Left, Removed: len(r.Removed)}
 	for _, e := range r.Sites {
 		state.Sites = append(state.Sites, Site{Name: e.Name, ID: e.ID, Hosts: e.Hosts})
 	}
@@ -125,6 +122,12 @@ func (f Folder) Remember(ctx context.Context, state State) error {
 	})
 }
 
+// Count reads only the registry.
+func (f Folder) Count() (int, error) {
+	r, err := f.readRegistry()
+	return len(r.Sites), err
+}
+
 // ID needs nothing of the site's own folder.
 func (f Folder) ID(name string) (string, error) {
 	r, err := f.readRegistry()
@@ -161,7 +164,7 @@ func (f Folder) strays(all []Site) (strays []Site) {
 			continue
 		}
 		if env, err := config.ReadDotEnv(f.Server.SiteDir(name)); err == nil {
-			strays = append(strays, Site{Name: name, Hosts: strings.Split(env.Get("APP_SITE_DOMAINS"), ",")})
+			strays = append(strays, Site{Name: name, Hosts: config.SplitList(env.Get("APP_SITE_DOMAINS"))})
 		}
 	}
 	return strays

@@ -133,7 +133,7 @@ func WithoutControl(u *url.URL) *url.URL {
 
 // Host is the request's host name as a domain is written: in lower case, with no port and no final dot.
 func Host(r *http.Request) string {
-	return strings.TrimSuffix(strings.ToLower((&url.URL{Host: r.Host}).Hostname()), ".")
+	return weburl.HostName((&url.URL{Host: r.Host}).Hostname())
 }
 
 // IsLocal reports a request from this machine itself, and not from a visitor behind a proxy on it.

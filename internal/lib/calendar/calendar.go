@@ -63,3 +63,7 @@ func ParseDeadline(flag, text string, now time.Time) (time.Time, error) {
 
 // IsAhead says that a time was noted by a clock that was ahead of this one, by more than machines differ.
 func IsAhead(noted time.Time) bool { return time.Until(noted) > 10*time.Minute }
+
+// NextHour is the latest that any job sleeps until. That bounds the harm of a clock that is set, and an idle
+// database is asked everything at once.
+func NextHour(now time.Time) time.Time { return now.Truncate(time.Hour).Add(time.Hour) }

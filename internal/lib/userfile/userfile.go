@@ -3,10 +3,13 @@ package userfile
 
 import (
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"syscall"
+
+	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
 
 // Owner gives root for a file that cannot be asked about.
@@ -45,23 +48,31 @@ func MakeFolder(dir string) error {
 	return nil
 }
 
-// Write replaces a private file whole or not at all, and makes its folder.
+// Write is Fill with this content.
 func Write(path string, content []byte) error {
+	return Fill(path, func(to io.Writer) error {
+		_, err := to.Write(content)
+		return err
+	})
+}
+
+// Fill replaces a private file whole or not at all, and makes its folder.
+func Fill(path string, write func(io.Writer) error) error {
 	dir := filepath.Dir(path)
 	if err := MakeFolder(dir); err != nil {
 		return err
 	}
-	file, err := os.CreateTemp(dir, ".writing-")
-	if err != nil {
-		return err
-	}
-	defer func() { _ = os.Remove(file.Name()) }() // it is gone unless a step failed
-	_, err = file.Write(content)
-	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	_ = GiveAway(file.Name(), dir) // a root that may not do so is the one that vvv runs as
-	return Move(file.Name(), path)
+	return tempdir.With(dir, func(staged string) error {
+		file, err := os.OpenFile(staged, os.O_WRONLY|os.O_CREATE, 0o600)
+		if err != nil {
+			return err
+		}
+		if err := errors.Join(write(file), file.Sync(), file.Close()); err != nil {
+			return err
+		}
+		_ = GiveAway(staged, dir) // a root that may not do so is the one that vvv runs as
+		return Move(staged, path)
+	})
 }
 
 // Move has the new name on disk when it returns.

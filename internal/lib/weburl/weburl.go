@@ -32,6 +32,9 @@ func Origin(u *url.URL) string {
 	return u.Scheme + "://" + strings.ToLower(host)
 }
 
+// HostName spells a name as it is compared: in lower case, and with no final dot.
+func HostName(name string) string { return strings.TrimSuffix(strings.ToLower(name), ".") }
+
 // ParseOrigin reads an origin as people type it.
 func ParseOrigin(text string) (string, error) {
 	u, err := url.Parse(text)
