@@ -37,14 +37,15 @@ func (a *App) watchWhileVisited(ctx context.Context) (time.Time, error) {
 	state := &a.visits.state
 	next, err := a.forms.Watch(ctx)
 	switch now := time.Now(); {
-	case err != nil || state.CompareAndSwap(some, none):
-		return next, err
+	case err != nil:
 	case state.CompareAndSwap(none, resting):
 		a.forms.Rest()
-		return now.Add(restAfter), nil
-	default:
+		next = now.Add(restAfter)
+	case state.CompareAndSwap(some, none):
+	default: // it was resting already, so a visit fires the signal
 		a.forms.Rest()
 		a.site.Rest()
-		return calendar.NextHour(now), a.DB.Rest(ctx)
+		next, err = calendar.NextHour(now), a.DB.Rest(ctx)
 	}
+	return next, err
 }
