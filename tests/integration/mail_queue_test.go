@@ -198,7 +198,8 @@ func TestLinksWaitInTheQueueWithoutTheirSecret(t *testing.T) {
 	box := NewMailbox(t)
 	s := Start(t, box.Settings...)
 	s.Run("user", "add", "forgetful@example.com", "--admin")
-	box.Refuse(MailSender, 451, "try later")
+	// After a 4xx the next try comes in a second, and drops the outdated links before all four are seen.
+	box.Refuse(MailSender, 550, "not from you")
 	s.Run("user", "add", "removed@example.com", "--admin")
 	s.Run("user", "remove", "removed@example.com")
 	s.Run("user", "add", "new@example.com", "--admin")
