@@ -37,7 +37,7 @@ else
 	@echo "Skipped the tests on PostgreSQL: VVV_TEST_POSTGRES is not set (see docs/architecture.md)."
 endif
 	@command -v $${CHROMIUM:-chromium} >/dev/null || echo "Skipped the browser tests: there is no chromium (or set CHROMIUM)."
-	@test -d "$$VVV_TEST_NODE_MODULES" || echo "Skipped the tests with axe-core, jQuery and htmx 2: VVV_TEST_NODE_MODULES is not set."
+	@test -d "$$VVV_TEST_NODE_MODULES" || echo "Skipped the tests with axe-core, jQuery, htmx 2, Eleventy and Astro: VVV_TEST_NODE_MODULES is not set."
 
 pictures: ## Follow the guides in Chromium, and take the manual's pictures again
 	VVV_TEST_REQUIRE_ALL=1 go test ./tests/browser -count=1 -run TestGuide -pictures
@@ -51,7 +51,7 @@ bin/vvv-$(RELEASED):
 		go build -C "$$source" -trimpath -o '$(CURDIR)/$@' ./cmd/vvv && rm -r "$$source"
 
 kills: ## Kill the server 1,000 times under load, and check all that it acknowledged
-	go test ./tests/integration -v -timeout 2h -run 'TestKillsLoseAndAlterNothing|TestAKilledImportIsFinished' -kills 1000
+	go test ./tests/integration -v -timeout 2h -run 'TestKillsLoseAndAlterNothing|TestAKilledImportIsFinished|TestAKilledDeploy' -kills 1000
 
 siege: build ## Send the worst that strangers can for ten minutes; SIEGEFLAGS=-h lists the options
 	go run ./tests/siege -vvv bin/vvv $(SIEGEFLAGS)

@@ -11,6 +11,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/db"
 	"github.com/vvv-forms/vvv/internal/domain/auth"
 	"github.com/vvv-forms/vvv/internal/domain/backup"
+	"github.com/vvv-forms/vvv/internal/domain/deploy"
 	"github.com/vvv-forms/vvv/internal/domain/doctor"
 	"github.com/vvv-forms/vvv/internal/domain/forms"
 	"github.com/vvv-forms/vvv/internal/domain/match"
@@ -52,6 +53,7 @@ type App struct {
 	digests     notify.Digests
 	forms       *forms.Manager
 	site        *site.Site
+	deploys     deploy.Service
 	filter      *spam.Filter
 	doctor      *doctor.Doctor
 	tasks       map[interfaces.Task]*schedule.Task
@@ -83,6 +85,8 @@ func open(ctx context.Context, c config.Config, shared *shared, log *slog.Logger
 		return nil, err
 	}
 	pages.LogTo(log)
+	deploys := &deploy.Store{Dir: c.Site.Deploys}
+	pages.ServeDeploys(deploys)
 	database, err := shared.openDatabase(ctx, c)
 	if err != nil {
 		return nil, err
@@ -103,7 +107,7 @@ func open(ctx context.Context, c config.Config, shared *shared, log *slog.Logger
 	}
 	a := &App{
 		DB:          database,
-		Copies:      &backup.Repository{DB: database, Config: c, IsHidden: site.Hidden},
+		Copies:      &backup.Repository{DB: database, Config: c},
 		config:      c,
 		log:         log,
 		shared:      shared,
@@ -151,6 +155,10 @@ func open(ctx context.Context, c config.Config, shared *shared, log *slog.Logger
 		Log:         log,
 	}
 	pages.DeclareForms(c.PublicURL, a.forms)
+	a.deploys = deploy.Service{
+		Store: deploys, Folder: c.Site.Dir, Pages: pages.Catalog, Forms: a.forms, Events: events,
+		MaxBytes: c.Limits.DeployBytes, Turn: shared.deployTurn, Log: log,
+	}
 	inbox := records.NewInbox(recordRepo, a.matcher)
 	people := auth.People{
 		Repo: authRepo, Links: links, Events: events, Collections: a.collections,
@@ -161,7 +169,8 @@ func open(ctx context.Context, c config.Config, shared *shared, log *slog.Logger
 		People: people, Tokens: accessTokens, Forms: a.forms, Gateway: a.gateway,
 	}
 	oidc := a.newOIDC()
-	err = a.wireDoctor(mail, oidc.Examine, captchas.Examine, advisor.ExamineCalls, advisor.ExamineKeys)
+	err = a.wireDoctor(mail, oidc.Examine, captchas.Examine, advisor.ExamineCalls, advisor.ExamineKeys,
+		a.deploys.Examine)
 	if err != nil {
 		return nil, errors.Join(err, database.Close())
 	}
@@ -192,6 +201,7 @@ func open(ctx context.Context, c config.Config, shared *shared, log *slog.Logger
 			Records: recordRepo, Repo: recordRepo, Advisor: advisor, Forms: a.forms, Events: events,
 		},
 		Backups: a.Copies,
+		Deploys: a.deploys,
 		Advisor: advisor,
 	}
 	a.Submitter = forms.Service{

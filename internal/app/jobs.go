@@ -56,6 +56,7 @@ func (a *App) jobs() []schedule.Job {
 		{Name: "forget old refusals", Run: every(hour, a.refusals.Prune)},
 		{Name: "prune deliveries", Run: every(hour, a.notify.Prune)},
 		{Name: "clear unfinished backups", Run: woken(a.Copies.ClearLeftovers)},
+		{Name: "clear unfinished deploys", Run: woken(a.deploys.Tidy)},
 	}
 	afterWrites := []schedule.Job{
 		{Name: "learn of other processes' writes", Run: a.untilQuiet(noticeEvery, a.DB.NoticeWrites), Gap: second},
@@ -63,6 +64,7 @@ func (a *App) jobs() []schedule.Job {
 		{Name: "tell the owner of a paused notification", Run: woken(a.notify.AlertOfPauses), Gap: second},
 		{Name: "queue digests", Run: a.digests.QueueDue, Gap: 5 * second},
 		{Name: "keep the forms in step with the site", Run: woken(a.forms.Reconcile), Gap: 2 * second},
+		{Name: "have a new deploy backed up", Run: woken(a.deployWatcher()), Gap: 2 * second},
 		{Name: "build the match index", Run: woken(a.matcher.Warm), Gap: minute},
 		{Name: "teach the spam filter", Run: woken(a.filter.Learn), Gap: second},
 		{Name: "warn of daily limits", Run: woken(a.limitWarner()), Gap: 10 * second},
@@ -109,5 +111,22 @@ func (a *App) limitWarner() func(context.Context) error {
 		}
 		logged = warnings
 		return nil
+	}
+}
+
+// deployWatcher gives a job that notices each deploy and rollback. Those write to the Activity, which wakes it.
+func (a *App) deployWatcher() func(context.Context) error {
+	last := ""
+	return func(ctx context.Context) error {
+		deploys, err := a.deploys.Deploys(ctx)
+		live := interfaces.ToFolder
+		if at := slices.IndexFunc(deploys, func(d interfaces.Deploy) bool { return d.Live }); at >= 0 {
+			live = deploys[at].ID
+		}
+		if len(deploys) > 0 && live != last {
+			last = live
+			a.shared.siteDeployed()
+		}
+		return err
 	}
 }

@@ -5,7 +5,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/domain/auth"
+	"github.com/vvv-forms/vvv/internal/domain/deploy"
 	"github.com/vvv-forms/vvv/internal/domain/notify"
 	"github.com/vvv-forms/vvv/internal/domain/spam"
 	"github.com/vvv-forms/vvv/internal/htmlform"
@@ -110,3 +112,5 @@ func (a *App) recipients(ctx context.Context, collection string) (interfaces.Rec
 func (a *App) QueueDigests(ctx context.Context, now time.Time) error {
 	return a.digests.Queue(ctx, now)
 }
+
+func deploysOf(site config.Site) interfaces.DeployStore { return &deploy.Store{Dir: site.Deploys} }

@@ -107,7 +107,7 @@ func (done *Restored) amend(ctx context.Context, restored, replaced *db.DB) erro
 // RestoreSite is Restore for one of a server's sites, while the others are served.
 // From the server's place, it also brings back a .env or pages that are missing.
 func RestoreSite(ctx context.Context, from config.Place, server config.Config, name string) (done Restored, err error) {
-	folder, archive := sites.Folder{Server: server}, backup.NewArchive(server)
+	folder, archive := sites.Folder{Server: server}, backup.NewArchive(server, deploysOf)
 	id, err := folder.ID(name)
 	if err != nil {
 		return done, err
@@ -138,7 +138,7 @@ func RestoreSite(ctx context.Context, from config.Place, server config.Config, n
 	err = folder.Paused(ctx, name, func() (err error) {
 		done, err = restore(ctx, from, site, others)
 		if err == nil && isArchived {
-			err = archive.RestorePages(ctx, id, site.Site.Dir)
+			err = archive.RestorePages(ctx, id, site.Site)
 		}
 		return err
 	})

@@ -34,7 +34,7 @@ var errOtherToken = errors.New("the settings in the backup were encrypted with a
 
 // RestoreAll brings back every site of a server, the main one first. With an error, nothing was changed.
 func RestoreAll(ctx context.Context, from config.Place, c config.Config) ([]SiteRestored, error) {
-	archive, folder := backup.NewArchive(c), sites.Folder{Server: c}
+	archive, folder := backup.NewArchive(c, deploysOf), sites.Folder{Server: c}
 	archive.Place, _ = backup.Split(from)
 	all, unread, err := archive.AllSettings(ctx)
 	if err != nil {
@@ -50,11 +50,11 @@ func RestoreAll(ctx context.Context, from config.Place, c config.Config) ([]Site
 	made, _ := backupstore.ParseName(main.Backup)
 	switch id := sites.MainID(made.Installation); {
 	case all[id].Files != nil:
-		main.Err = errors.Join(folder.Restore(ctx, id, all[id]), archive.RestorePages(ctx, id, c.Site.Dir))
+		main.Err = errors.Join(folder.Restore(ctx, id, all[id]), archive.RestorePages(ctx, id, c.Site))
 	case slices.Contains(unread, id):
 		main.Err = errOtherToken
 	case len(all) == 0:
-		main.Note = "A server with no other site does not back up its pages: put them in " + c.Site.Dir + "."
+		main.Note = "With no deploy and no other site, its pages were not backed up: put them in " + c.Site.Dir + "."
 	default:
 		main.Err = errors.New("its pages are not with that backup: name one that the schedule made")
 	}
@@ -101,7 +101,7 @@ func restoreSite(
 		site.S3 = archive.S3
 		result = restoreDatabase(ctx, archive.Place.OfSite(id), site)
 	}
-	result.Err = errors.Join(result.Err, archive.RestorePages(ctx, id, site.Site.Dir))
+	result.Err = errors.Join(result.Err, archive.RestorePages(ctx, id, site.Site))
 	return result
 }
 

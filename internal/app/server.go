@@ -34,7 +34,7 @@ func OpenServer(ctx context.Context, c config.Config, log *slog.Logger) (*Server
 	}
 	s := &Server{Main: main}
 	s.Sites = &sites.Service{
-		Folder: sites.Folder{Server: c}, Archive: backup.NewArchive(c),
+		Folder: sites.Folder{Server: c}, Archive: backup.NewArchive(c, deploysOf),
 		Use: s.useBriefly, Welcome: s.welcome,
 		EntryPath: func(secret string) string { return routes.With(routes.Enter, "link", secret) },
 	}
@@ -48,6 +48,7 @@ func OpenServer(ctx context.Context, c config.Config, log *slog.Logger) (*Server
 			Name: interfaces.TaskSiteBackup, Target: c.Backup.To.Text, Every: c.Backup.Every,
 			Chore: sites.Backup{Service: s.Sites, Installation: main.Copies.InstallationID}, IsOptional: true,
 		})
+		main.shared.siteDeployed = main.tasks[interfaces.TaskSiteBackup].Again
 	}
 	main.shared.siteChanged = main.tasks[interfaces.TaskSite].Again
 	return s, nil

@@ -27,6 +27,10 @@ type shared struct {
 	certificates *certificates.Manager
 	// siteChanged is told when a task of another site fails, or works again.
 	siteChanged func()
+	// siteDeployed is told when any site serves another deploy.
+	siteDeployed func()
+	// deployTurn lets one archive at a time be unpacked.
+	deployTurn chan struct{}
 
 	mu sync.Mutex
 	// mailServers go by their URLs.
@@ -36,7 +40,7 @@ type shared struct {
 func newShared() *shared {
 	return &shared{
 		hashes: auth.NewHashWorker(), backupTurn: make(chan struct{}, 1), siteChanged: func() {},
-		mailServers: map[string]*notify.SMTP{},
+		siteDeployed: func() {}, deployTurn: make(chan struct{}, 1), mailServers: map[string]*notify.SMTP{},
 	}
 }
 

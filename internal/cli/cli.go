@@ -27,9 +27,12 @@ type commands struct {
 	Init       initCmd       `cmd:"" help:"Write .env with a fresh token, and a starter site. Overwrites nothing."`
 	Serve      serveCmd      `cmd:"" help:"Serve the site, its forms and the console."`
 	Site       siteCmd       `cmd:"" help:"The server's other sites, each with its own pages, inboxes and people."`
+	Deploy     deployCmd     `cmd:"" help:"Publish a built site, all at once: here, or on the server that --to names."`
+	Deploys    deploysCmd    `cmd:"" help:"List the last ten deploys."`
+	Rollback   rollbackCmd   `cmd:"" help:"Make an earlier deploy live."`
 	Form       formCmd       `cmd:"" help:"Forms, and their settings. A form in the site needs no command."`
 	Key        keyCmd        `cmd:"" help:"Form keys, which public pages use instead of the token."`
-	Token      tokenCmd      `cmd:"" help:"Access tokens, which let a program use some collections."`
+	Token      tokenCmd      `cmd:"" help:"Access tokens, which let a program use some collections, or deploy."`
 	User       userCmd       `cmd:"" help:"People who sign in to the console, such as a client who reads their own inbox."`
 	Collection collectionCmd `cmd:"" help:"Collections of records, and their settings."`
 	Request    requestCmd    `cmd:"" help:"Saved requests, which keep API keys out of pages."`

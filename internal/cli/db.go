@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 
 	"github.com/dustin/go-humanize"
 
@@ -70,8 +71,20 @@ func (c dbCopyCmd) Run(ctx context.Context, p Process, a *app.App) error {
 	if target.Schema != a.Config().Database.Schema && target.Schema != "" {
 		p.printMessage("To use it, add this line to the site's .env: APP_DATABASE_SCHEMA=%s", target.Schema)
 	}
+	p.noteDeploysStay(a.Config(), target)
 	p.noteOtherSites(a.Config())
 	return nil
+}
+
+// noteDeploysStay is for a copy beside which vvv would look for the deploys in vain.
+func (p Process) noteDeploysStay(c config.Config, target config.Database) {
+	beside := target.DeploysBeside()
+	if !filepath.IsAbs(beside) {
+		beside = filepath.Join(c.Site.Project, beside)
+	}
+	if c.Site.HasDeploys() && beside != c.Site.Deploys {
+		p.printMessage("The deploys are not in the database. When you use the copy, set APP_DEPLOYS_DIR=%s", c.Site.Deploys)
+	}
 }
 
 type dbCompactCmd struct{}

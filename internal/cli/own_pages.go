@@ -15,8 +15,7 @@ import (
 	"golang.org/x/net/html"
 
 	"github.com/vvv-forms/vvv/internal/htmlform"
-	"github.com/vvv-forms/vvv/internal/http/site"
-	"github.com/vvv-forms/vvv/internal/http/site/siterules"
+	"github.com/vvv-forms/vvv/internal/sitefile"
 )
 
 var (
@@ -53,7 +52,7 @@ func copyOwnPages(dir, siteDir string) (*ownPages, error) {
 	}
 	// The rules come first, so that no page is ever there without them.
 	var rules []string
-	for _, name := range siterules.FileNames {
+	for _, name := range sitefile.RuleFiles {
 		if _, err := os.Lstat(filepath.Join(dir, name)); err == nil {
 			rules = append(rules, name)
 		}
@@ -91,7 +90,7 @@ func (p *ownPages) copy(name, siteDir string) error {
 		return err
 	}
 	mode := fs.FileMode(0o644)
-	if info, err := os.Stat(source); err == nil && site.Hidden(name) {
+	if info, err := os.Stat(source); err == nil && sitefile.Hidden(name) {
 		mode = info.Mode().Perm() // a rule file may hold passwords
 	}
 	if err := os.MkdirAll(filepath.Dir(target), 0o755); err != nil {
@@ -115,7 +114,7 @@ func (p *ownPages) add(name string) bool {
 	}
 	inside, _ := filepath.Rel(p.dir, resolved) // both start with the same folder
 	info, err := os.Stat(resolved)
-	if err != nil || !info.Mode().IsRegular() || site.Hidden(name) || site.Hidden(inside) {
+	if err != nil || !info.Mode().IsRegular() || sitefile.Hidden(name) || sitefile.Hidden(inside) {
 		return false
 	}
 	list, item := &p.copied, name
@@ -130,7 +129,7 @@ func (p *ownPages) add(name string) bool {
 
 func (p *ownPages) whyLeftOut(name string) string {
 	// A site may offer .pl, .py and .rb as downloads, but a page may also link to one that its old host ran.
-	if site.IsServerScript(name) || slices.Contains([]string{".pl", ".py", ".rb"}, path.Ext(name)) {
+	if sitefile.IsServerScript(name) || slices.Contains([]string{".pl", ".py", ".rb"}, path.Ext(name)) {
 		return "a script for a server"
 	}
 	for ; name != "."; name = path.Dir(name) {

@@ -111,7 +111,11 @@ func (p Process) printAccess(done app.Restored) {
 		p.printMessage("  %s: %s", person.Email, collections)
 	}
 	for _, token := range done.Tokens {
-		p.printMessage("  the token %s: %s", token.Name, cmp.Or(strings.Join(token.Collections, ", "), "no collection"))
+		may := cmp.Or(strings.Join(token.Collections, ", "), "no collection")
+		if token.Deploy {
+			may = "deploys"
+		}
+		p.printMessage("  the token %s: %s", token.Name, may)
 	}
 	for _, key := range done.Keys {
 		if !key.Form {

@@ -20,12 +20,13 @@ type tokenCreateCmd struct {
 	Name       string   `arg:"" help:"What to call it."`
 	Collection []string `help:"A collection that it may read and PULL. Repeatable." placeholder:"C"`
 	Write      bool     `help:"It may also change, delete and PUSH."`
+	Deploy     bool     `help:"It may deploy and roll back, and nothing else."`
 	Expires    string   `help:"When it expires: 2030-05-31 (at the end of that day), or 2030-05-31T18:00:00Z." placeholder:"TIME"`
 }
 
 func (c tokenCreateCmd) Run(ctx context.Context, p Process, a *app.App) error {
 	token, err := a.Tokens.CreateToken(ctx, interfaces.CommandLine, interfaces.NewAccessToken{
-		Name: c.Name, Collections: c.Collection, Write: c.Write, Expires: c.Expires,
+		Name: c.Name, Collections: c.Collection, Write: c.Write, Deploy: c.Deploy, Expires: c.Expires,
 	})
 	if err != nil {
 		return err
@@ -44,7 +45,9 @@ func (tokenListCmd) Run(ctx context.Context, p Process, a *app.App) error {
 	zone := a.Config().TimeZone
 	return printTable(p, "NAME\tCOLLECTIONS\tMAY\tCREATED\tEXPIRES", tokens, func(t interfaces.AccessToken) []string {
 		may := "read"
-		if t.Write {
+		if t.Deploy {
+			may = "deploy"
+		} else if t.Write {
 			may = "write"
 		}
 		expires := formatTime(t.Expires, zone)

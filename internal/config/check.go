@@ -44,25 +44,36 @@ func (c *Config) CheckServe() error {
 		return fmt.Errorf("this site's data is in PostgreSQL, in the schema %s (APP_DATABASE_SCHEMA). On the server "+
 			"that has it, run: vvv db copy file:sites/NAME/data/vvv.db --site NAME", c.Database.Schema)
 	}
+	if private := c.PrivateIn(c.Site.Dir); private != "" {
+		return fmt.Errorf("%s lies inside the site's folder (VENI), where anyone could download it: "+
+			"move one of them", private)
+	}
+	if err := c.S3.Check(); c.Backup.To.Bucket != "" && err != nil {
+		return err
+	}
+	if info, err := os.Stat(c.Site.Dir); (err != nil || !info.IsDir()) && !c.Site.HasDeploys() {
+		return fmt.Errorf("VENI: %s %w", c.Site.Dir, ErrNoFolder)
+	}
+	return nil
+}
+
+// PrivateIn names something in a folder that must not be public, or gives "".
+func (c *Config) PrivateIn(dir string) string {
 	private := []struct{ label, path string }{
 		{label: "APP_DATABASE_URL: the database", path: c.Database.Path},
 		{label: "VICI_FILE: the token", path: c.TokenFile},
 		{label: "APP_SERVER_TLS_KEY_FILE: the key", path: c.Server.KeyFile},
 		{label: "APP_BACKUP_TO: the folder", path: c.Backup.To.Folder},
 	}
+	if c.Site.HasDeploys() {
+		private = append(private, struct{ label, path string }{label: "APP_DEPLOYS_DIR: the folder", path: c.Site.Deploys})
+	}
 	for _, file := range private {
-		if _, inside := c.Site.Holds(file.path); inside {
-			return fmt.Errorf("%s %s lies inside the site's folder (VENI), where anyone could download it: "+
-				"move one of them", file.label, file.path)
+		if _, inside := (Site{Dir: dir}).Holds(file.path); inside {
+			return file.label + " " + file.path
 		}
 	}
-	if err := c.S3.Check(); c.Backup.To.Bucket != "" && err != nil {
-		return err
-	}
-	if info, err := os.Stat(c.Site.Dir); err != nil || !info.IsDir() {
-		return fmt.Errorf("VENI: %s %w", c.Site.Dir, ErrNoFolder)
-	}
-	return nil
+	return ""
 }
 
 // shortToken is the length below which a token could be guessed from many addresses.

@@ -51,6 +51,8 @@ type Site struct {
 	// Project is the folder that has .env, or "".
 	Project string
 	Listing bool
+	// Deploys is the folder that has them.
+	Deploys string
 	// Domains lead to this site. The first is its own, and the others redirect there.
 	Domains []string
 	// ID names the site's backups. No other site ever has it, though one may have its name.
@@ -65,12 +67,16 @@ type Gateway struct {
 	Secrets   map[string]string
 }
 
-// Limits bound one form.
+// Limits bound one form, unless they say otherwise.
 type Limits struct {
 	FormBytes, FileBytes int64
 	Fields, Files        int
+	// FileSetting names the setting that FileBytes is from, where that is not its own.
+	FileSetting string
 	// SpoolBytes is for all the forms that are arriving, together.
 	SpoolBytes int64
+	// DeployBytes is for a deploy, unpacked.
+	DeployBytes int64
 }
 
 // Server is for the listener.

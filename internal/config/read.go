@@ -53,8 +53,10 @@ func build(dir string, values map[string]string, warnings []string) (Config, err
 	c.Warnings = slices.Concat(warnings, c.Mail.warnings())
 	c.Site.Project = cmp.Or(dir, ".")
 	c.S3.followAliases(values)
+	c.Site.Deploys = cmp.Or(c.Site.Deploys, c.Database.DeploysBeside())
 	for _, path := range []*string{
 		&c.TokenFile, &c.Site.Dir, &c.Database.Path, &c.Server.CertFile, &c.Server.KeyFile, &c.Backup.To.Folder,
+		&c.Site.Deploys,
 	} {
 		if *path != "" && !filepath.IsAbs(*path) {
 			*path = filepath.Join(dir, *path)

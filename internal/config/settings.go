@@ -68,6 +68,11 @@ func (c *Config) mainSettings() []Setting {
 			set:  bind(&c.Database.Schema, parseIdentifier),
 		},
 		{
+			Name: "APP_DEPLOYS_DIR",
+			Help: "The folder that keeps the deploys. Unless set, it is beside the SQLite file, or is data/vvv-deploys.",
+			set:  bind(&c.Site.Deploys, parseString),
+		},
+		{
 			Name: "APP_CONSOLE_HOST",
 			Help: "Serve the console on this host name only, and the site on all others.",
 			set:  bind(&c.ConsoleHost, parseHostName),
@@ -167,6 +172,12 @@ func (c *Config) mainSettings() []Setting {
 			Default: "512MiB",
 			Help:    "The most bytes of visitors' uploads in TMPDIR at once.",
 			set:     bind(&c.Limits.SpoolBytes, positive(parseSize)),
+		},
+		{
+			Name:    "APP_LIMITS_DEPLOY_BYTES",
+			Default: "1GiB",
+			Help:    "The most bytes in a deploy, unpacked.",
+			set:     bind(&c.Limits.DeployBytes, positive(parseSize)),
 		},
 
 		{

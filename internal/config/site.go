@@ -6,6 +6,7 @@ import (
 	"maps"
 	"net"
 	"net/url"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -14,6 +15,21 @@ import (
 
 // SitesFolder holds a server's other sites, both beside its .env and in its backup place.
 const SitesFolder = "sites"
+
+// DeploysFile lists a site's deploys, in the folder that has them.
+const DeploysFile = "deploys.json"
+
+// DeploysBeside is the folder of the deploys, unless one is set. Where a SQLite file lasts, they do too.
+func (d Database) DeploysBeside() string {
+	path := cmp.Or(d.Path, "data/vvv.db")
+	return strings.TrimSuffix(path, filepath.Ext(path)) + "-deploys"
+}
+
+// HasDeploys reports whether the site has ever been deployed.
+func (s Site) HasDeploys() bool {
+	_, err := os.Stat(filepath.Join(s.Deploys, DeploysFile))
+	return err == nil
+}
 
 // LocalSuffix follows a site's name in the host by which this machine reaches it.
 const LocalSuffix = ".localhost"
@@ -45,6 +61,7 @@ var inherited = [][]string{
 	{"APP_CAPTCHA_HCAPTCHA_URL", "APP_CAPTCHA_HCAPTCHA_SECRET"},
 	{"APP_CAPTCHA_RECAPTCHA_URL", "APP_CAPTCHA_RECAPTCHA_SECRET"},
 	{"APP_LIMITS_FORM_BYTES"}, {"APP_LIMITS_FIELDS"}, {"APP_LIMITS_FILES"}, {"APP_LIMITS_FILE_BYTES"},
+	{"APP_LIMITS_DEPLOY_BYTES"},
 	{"APP_MIDDLEWARE_TIMEOUT_REQUEST"}, {"APP_MIDDLEWARE_THROTTLE_LIMIT"},
 	{"APP_MIDDLEWARE_THROTTLE_BACKLOG_LIMIT"}, {"APP_MIDDLEWARE_THROTTLE_BACKLOG_TIMEOUT"},
 	{"APP_BACKUP_EVERY"}, {"APP_BACKUP_KEEP"},

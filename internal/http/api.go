@@ -18,7 +18,7 @@ func routeAPI(r chi.Router, s interfaces.Services, c config.Config, work middlew
 	// The owner's changes are not bound by what a visitor may send.
 	h := &api.API{
 		Guard: s.Guard, Tokens: s.Tokens, Inbox: s.Inbox, Forms: s.Forms, Collections: s.Collections,
-		TimeZone:     c.TimeZone,
+		Deploys: s.Deploys, TimeZone: c.TimeZone,
 		MaxDataBytes: max(c.Limits.FormBytes, 1<<20), MaxFields: max(c.Limits.Fields, 1000),
 	}
 	r = r.With(middleware.OwnHeaders)
@@ -41,6 +41,12 @@ func routeAPI(r chi.Router, s interfaces.Services, c config.Config, work middlew
 	post(write, routes.APIRecord, h.ChangeRecord)
 	post(write, routes.APIDelete, h.DeleteRecord)
 
+	// These take no slot and have no timeout: an upload may be slow, and deploys take turns by themselves.
+	deploy := r.With(h.Require(interfaces.RightDeploy))
+	get(deploy, routes.APIDeploys, h.ListDeploys)
+	post(deploy.With(middleware.StreamBody), routes.APIDeploys, h.Deploy)
+	post(deploy, routes.APIRestore, h.Rollback)
+
 	oauth := r.With(api.AnswerAsOAuth, middleware.BufferBody(api.MaxOAuthBody), work)
 	oauth.Method(http.MethodPost, routes.OAuthToken, respond.Handler(h.IssueJWT))
 	r.Method(http.MethodGet, routes.OAuthToken, middleware.NotAllowed(http.MethodPost))
@@ -52,6 +58,7 @@ func routeAPI(r chi.Router, s interfaces.Services, c config.Config, work middlew
 		r.Method(http.MethodPost, pattern, middleware.NotAllowed(http.MethodGet))
 	}
 	r.Method(http.MethodGet, routes.APIDelete, middleware.NotAllowed(http.MethodPost))
+	r.Method(http.MethodGet, routes.APIRestore, middleware.NotAllowed(http.MethodPost))
 	for _, pattern := range []string{routes.API, routes.API + "/*"} {
 		r.Method(http.MethodGet, pattern, respond.Handler(api.NotFound))
 		r.Method(http.MethodPost, pattern, respond.Handler(api.NotFound))

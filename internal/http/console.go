@@ -39,6 +39,8 @@ func routeConsole(r chi.Router, h *console.Console, limits config.Limits, work, 
 	limits.Files = 1
 	limits.FileBytes = maxImport
 	readImport := middleware.ReadBody(limits, nil)
+	limits.FileBytes, limits.FileSetting = limits.DeployBytes, "APP_LIMITS_DEPLOY_BYTES"
+	readDeploy := middleware.ReadBody(limits, nil)
 
 	r = r.With(onlyConsoleHost(h.Host), h.Isolate)
 	get := func(r chi.Router, pattern string, handler respond.Handler) {
@@ -93,6 +95,12 @@ func routeConsole(r chi.Router, h *console.Console, limits config.Limits, work, 
 	both(page, routes.Erase, h.Erase)
 	get(page, routes.Activity, h.Activity)
 	get(call, routes.Checks, h.Checks)
+
+	// A large site takes longer than a request may, and deploys take turns by themselves.
+	deploy := needing(interfaces.RightDeploy)
+	get(deploy.With(readBody, work), routes.Deploys, h.ListDeploys)
+	post(deploy.With(middleware.Unbudgeted, readDeploy, h.RequireCSRFToken), routes.Deploys, h.Deploy)
+	post(deploy.With(readBody, h.RequireCSRFToken), routes.Rollback, h.Rollback)
 
 	if h.Sites != nil {
 		host := needing(interfaces.RightHost).With(readBody, h.RequireCSRFToken, calls)

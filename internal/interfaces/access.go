@@ -17,6 +17,8 @@ type Caller struct {
 	// Collections are a person's or a token's. Write lets them change those too.
 	Collections []string
 	Write       bool
+	// Deploy is a token's only right, if it has it.
+	Deploy bool
 	// Grants are a key's.
 	Grants grant.Grants
 }
@@ -56,6 +58,8 @@ const (
 	RightChange Right = "change"
 	RightPull   Right = "pull"
 	RightPush   Right = "push"
+	// RightDeploy is to publish the site, list its deploys and roll back.
+	RightDeploy Right = "deploy"
 	// RightHost is to see, add and enter the server's other sites. No admin has it.
 	RightHost Right = "host"
 	// RightAdminister is for all else.
@@ -80,6 +84,7 @@ const (
 	EventAccess  EventKind = "access"
 	EventExport  EventKind = "export"
 	EventErasure EventKind = "erasure"
+	EventDeploy  EventKind = "deploy"
 )
 
 // Event is something that the owner may want to know was done.

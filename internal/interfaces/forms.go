@@ -28,6 +28,8 @@ type FormDefinition struct {
 	Site Declaration `json:"site,omitzero"`
 	// Removed is when the site stopped declaring the form.
 	Removed time.Time `json:"removed,omitzero"`
+	// Earlier has what deploys have replaced, oldest first.
+	Earlier []EarlierVersion `json:"earlier,omitempty"`
 	// HTML has the rules that the owner gave with --html.
 	HTML *htmlform.Form `json:"html,omitempty"`
 
@@ -58,6 +60,12 @@ type Declaration struct {
 	// Versions has each different set of rules once. TooManyVersions says that some are left out, so none is checked.
 	Versions        []htmlform.Form `json:"versions,omitempty"`
 	TooManyVersions bool            `json:"too_many_versions,omitempty"`
+}
+
+// EarlierVersion is a form as a visitor may still have it open.
+type EarlierVersion struct {
+	htmlform.Form
+	Replaced time.Time `json:"replaced"`
 }
 
 // FormState says whether a form accepts, in the word that the owner is shown.
@@ -98,6 +106,11 @@ type Recipients struct {
 	Owner string
 	// CanMail says that SMTP is set up.
 	CanMail bool
+}
+
+// IsNobody says that a new record tells nobody.
+func (r Recipients) IsNobody() bool {
+	return r.Others == 0 && (!r.CanMail || len(r.Emails) == 0 && r.Owner == "")
 }
 
 // FormChange sets those of a form's settings that are not nil, as the owner typed them. An empty one is cleared.
@@ -156,6 +169,8 @@ type SitePage struct {
 type Site interface {
 	// Scan looks through the pages that are new or changed.
 	Scan(ctx context.Context) error
+	// HasSwitched is true from a deploy or a rollback until the next Scan.
+	HasSwitched() bool
 	// Version changes when the Pages do.
 	Version() int64
 	Pages() []SitePage

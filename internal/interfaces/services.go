@@ -28,6 +28,7 @@ type Services struct {
 	Transfer    TransferService
 	Advisor     Advisor
 	Backups     BackupService
+	Deploys     DeployService
 	Doctor      Doctor
 	// Sites is nil but for a server's main site.
 	Sites SiteService

@@ -3,6 +3,8 @@ package interfaces
 import (
 	"context"
 	"time"
+
+	"github.com/vvv-forms/vvv/internal/config"
 )
 
 // TopicSites marks a Finding about a server's other sites, which only its owner may see.
@@ -59,7 +61,8 @@ type SiteArchive interface {
 	SaveSettings(ctx context.Context, id string, settings SiteSettings) error
 	// Settings is NotFound if there are none that the server's token can read.
 	Settings(ctx context.Context, id string) (SiteSettings, error)
-	SavePages(ctx context.Context, id, dir string) error
-	// LastChange is when a file of the pages was last written.
-	LastChange(ctx context.Context, dir string) time.Time
+	// SavePages stores the live deploy, or else the folder.
+	SavePages(ctx context.Context, id string, site config.Site) error
+	// LastChange is when the live deploy was made, or else when a file of the folder was last written.
+	LastChange(ctx context.Context, site config.Site) time.Time
 }

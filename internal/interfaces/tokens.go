@@ -6,11 +6,13 @@ import (
 	"time"
 )
 
-// AccessToken lets a program at some collections. Its value is shown once, and is not stored.
+// AccessToken lets a program at some collections, or lets it deploy. Its value is shown once, and is not stored.
 type AccessToken struct {
 	Name        string
 	Collections []string
 	Write       bool
+	// Deploy lets it deploy and roll back, and do nothing else.
+	Deploy bool
 	// Expires is zero for never.
 	Expires time.Time
 	Created time.Time
@@ -23,10 +25,10 @@ func (t AccessToken) HasExpired(now time.Time) bool {
 
 // NewAccessToken is what the owner asks for, as it was typed.
 type NewAccessToken struct {
-	Name        string
-	Collections []string
-	Write       bool
-	Expires     string
+	Name          string
+	Collections   []string
+	Write, Deploy bool
+	Expires       string
 }
 
 // CreatedToken is a token at the one time when its value is known.

@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -10,12 +11,15 @@ import (
 	"net/http/httputil"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 )
 
 const (
 	connections = 64
+	// overTLS starts the address of a server with HTTPS.
+	overTLS = "https://"
 	// warmUp is load before each turn, which is not measured.
 	warmUp = 200 * time.Millisecond
 )
@@ -58,9 +62,13 @@ func runLoad(address string, conns int, length time.Duration, next func() exchan
 }
 
 func runClient(address string, end time.Time, next func() exchange) (latencies []time.Duration, err error) {
+	address, isSecure := strings.CutPrefix(address, overTLS)
 	conn, err := net.Dial("tcp", address)
 	if err != nil {
 		return nil, err
+	}
+	if isSecure {
+		conn = tls.Client(conn, &tls.Config{InsecureSkipVerify: true, ServerName: "example.com"})
 	}
 	defer conn.Close()
 	_ = conn.SetDeadline(end.Add(time.Minute))

@@ -24,7 +24,7 @@ var (
 	released = flag.String("released", "", "the binary of the last release, to measure beside it")
 	length   = flag.Duration("for", 3*time.Second, "the length of a turn")
 	rounds   = flag.Int("rounds", 3, "how many turns each case gets")
-	largest  = flag.Int("records", 1_000_000, "the size of a collection; a site has a page for each 1,000 of them, and a form for each 10,000")
+	largest  = flag.Int("records", 1_000_000, "the size of a collection; a site has a page for each 1,000 of them, and a form for each 10,000; a deploy has a file for each 100")
 	only     = flag.String("only", "", "a regular expression that picks cases by name")
 	postgres = flag.String("postgres", "", "the URL of an empty, throwaway PostgreSQL database to measure as well")
 	profiles = flag.String("profiles", "", "a folder for a CPU profile of each of vvv's cases, which slows them a little")

@@ -37,6 +37,10 @@ func (b *bench) prepareSite() {
 	b.add(benchCase{name: "gateway, nginx", server: always(nginx), next: proxied})
 	b.add(benchCase{name: "gateway, Caddy", server: always(caddy), next: proxied})
 	b.add(benchCase{name: "gateway, vvv", server: always(idle), next: always(exchange{post("/", "", call+"/via/data.txt"), "upstream"})})
+	b.prepareDeployedPage()
+	if b.wanted("second deploy") {
+		b.afterwards = append(b.afterwards, b.measureSecondDeploy)
+	}
 	if b.wanted("relay") {
 		b.afterwards = append(b.afterwards, func() {
 			check(os.Truncate(b.write("site/big.bin", ""), 1e9))

@@ -137,10 +137,15 @@ func TestEveryPage(t *testing.T) {
 	inspect("dead-link")
 	b.visit(empty.URL + "/console")
 	b.signIn(empty, "/console")
-	for _, path := range []string{"", "forms", "keys", "people", "requests", "notifications", "sites"} {
+	for _, path := range []string{"", "forms", "keys", "people", "requests", "notifications", "sites", "deploys"} {
 		b.visit(empty.URL + "/console/" + path)
 		inspect("empty-" + path)
 	}
+
+	empty.Deploy(Files{"index.html": generatedForm + `<form name="rsvp" data-vvv></form>`})
+	empty.Deploy(Files{"index.html": generatedForm, strings.Repeat("long", 40) + ".css": "", "_redirects": "/a https://b.test 200"})
+	b.visit(empty.URL + "/console/deploys?done=deployed")
+	inspect("deploys")
 
 	empty.AddSite("yoga", "--domain", "www.yoga.test").Contact("Hello").Is(200)
 	empty.AddSite(strings.Repeat("w", 40))

@@ -1,10 +1,14 @@
 package integration
 
-import "github.com/vvv-forms/vvv/internal/http/routes"
+import (
+	"github.com/vvv-forms/vvv/internal/http/routes"
+	. "github.com/vvv-forms/vvv/tests/harness"
+)
 
 // callerNames are the columns of outcomes. The collection in each path is apples, and "other" callers have zebra.
 var callerNames = [...]string{
 	"nobody", "key", "token", "write-token", "other-token", "reader", "client", "other-client", "admin", "owner",
+	"deploy-token",
 }
 
 // outcomes has what each caller gets: a status, or one of the two below.
@@ -16,26 +20,27 @@ const (
 )
 
 var (
-	anyone = outcomes{yes, yes, yes, yes, yes, yes, yes, yes, yes, yes}
+	anyone = outcomes{yes, yes, yes, yes, yes, yes, yes, yes, yes, yes, yes}
 
-	signedIn     = outcomes{door, door, door, door, door, yes, yes, yes, yes, yes}
-	ownInbox     = outcomes{door, door, door, door, door, 303, 303, 303, yes, yes}
-	readers      = outcomes{door, door, door, door, door, yes, yes, 404, yes, yes}
-	writers      = outcomes{door, door, door, door, door, 403, yes, 404, yes, yes}
-	admins       = outcomes{door, door, door, door, door, 403, 403, 403, yes, yes}
-	onlyTheOwner = outcomes{door, door, door, door, door, 403, 403, 403, 403, yes}
-	adminsOfThis = outcomes{door, door, door, door, door, 403, 403, 404, yes, yes}
+	signedIn     = outcomes{door, door, door, door, door, yes, yes, yes, yes, yes, door}
+	ownInbox     = outcomes{door, door, door, door, door, 303, 303, 303, yes, yes, door}
+	readers      = outcomes{door, door, door, door, door, yes, yes, 404, yes, yes, door}
+	writers      = outcomes{door, door, door, door, door, 403, yes, 404, yes, yes, door}
+	admins       = outcomes{door, door, door, door, door, 403, 403, 403, yes, yes, door}
+	onlyTheOwner = outcomes{door, door, door, door, door, 403, 403, 403, 403, yes, door}
+	adminsOfThis = outcomes{door, door, door, door, door, 403, 403, 404, yes, yes, door}
 	// The owner has no password to change.
-	tooShort = outcomes{door, door, door, door, door, 400, 400, 400, 400, yes}
+	tooShort = outcomes{door, door, door, door, door, 400, 400, 400, 400, yes, door}
 
 	// People have only a cookie, which opens nothing outside the console.
-	tokens       = outcomes{401, 401, yes, yes, yes, 401, 401, 401, 401, yes}
-	tokenReaders = outcomes{401, 401, yes, yes, 404, 401, 401, 401, 401, yes}
-	tokenWriters = outcomes{401, 401, 403, yes, 404, 401, 401, 401, 401, yes}
-	pullers      = outcomes{401, yes, yes, yes, 404, 401, 401, 401, 401, yes}
-	pushers      = outcomes{401, yes, 403, yes, 404, 401, 401, 401, 401, yes}
-	accessTokens = outcomes{401, 401, yes, yes, yes, 401, 401, 401, 401, 401}
-	ownersToken  = outcomes{401, 403, 403, 403, 403, 401, 401, 401, 401, yes}
+	tokens       = outcomes{401, 401, yes, yes, yes, 401, 401, 401, 401, yes, 403}
+	tokenReaders = outcomes{401, 401, yes, yes, 404, 401, 401, 401, 401, yes, 403}
+	tokenWriters = outcomes{401, 401, 403, yes, 404, 401, 401, 401, 401, yes, 403}
+	pullers      = outcomes{401, yes, yes, yes, 404, 401, 401, 401, 401, yes, 403}
+	pushers      = outcomes{401, yes, 403, yes, 404, 401, 401, 401, 401, yes, 403}
+	accessTokens = outcomes{401, 401, yes, yes, yes, 401, 401, 401, 401, 401, 401}
+	deployers    = outcomes{401, 401, 403, 403, 403, 401, 401, 401, 401, yes, yes}
+	ownersToken  = outcomes{401, 403, 403, 403, 403, 401, 401, 401, 401, yes, 403}
 )
 
 // accessRule is one request to a route. In its form, {record} is a record's name and {new} a name not used before.
@@ -84,6 +89,10 @@ var accessRules = []accessRule{
 	{"POST", routes.APISummary, "", anyone, 405},
 	{"POST", routes.APIRecords, "", anyone, 405},
 	{"POST", routes.APIFile, "", anyone, 405},
+	{"GET", routes.APIDeploys, "", deployers, 200},
+	{"POST", routes.APIDeploys, Files{"index.html": "<h1>deployed</h1>"}.Zip(), deployers, 201},
+	{"POST", routes.APIRestore, "", deployers, 200},
+	{"GET", routes.APIRestore, "", anyone, 405},
 	{"POST", routes.OAuthToken, "grant_type=client_credentials&client_id={caller}&client_secret={bearer}", accessTokens, 200},
 	{"GET", routes.OAuthToken, "", anyone, 405},
 	{"GET", routes.API, "", anyone, 404},
@@ -91,8 +100,8 @@ var accessRules = []accessRule{
 	{"GET", routes.API + "/*", "", anyone, 404},
 	{"POST", routes.API + "/*", "", anyone, 404},
 
-	{"GET", routes.SignIn, "", outcomes{yes, yes, yes, yes, yes, 303, 303, 303, 303, 303}, 200},
-	{"POST", routes.SignIn, "token=wrong", outcomes{yes, yes, yes, yes, yes, yes, yes, yes, yes, 303}, 401},
+	{"GET", routes.SignIn, "", outcomes{yes, yes, yes, yes, yes, 303, 303, 303, 303, 303, yes}, 200},
+	{"POST", routes.SignIn, "token=wrong", outcomes{yes, yes, yes, yes, yes, yes, yes, yes, yes, 303, yes}, 401},
 	{"GET", routes.SetPassword, "link=wrong", anyone, 410},
 	{"POST", routes.SetPassword, "link=wrong&password=a+long+new+password", anyone, 410},
 	{"GET", routes.ForgotPassword, "", anyone, 200},
@@ -180,6 +189,9 @@ var accessRules = []accessRule{
 	{"POST", routes.Erase, "value=visitor@example.com", admins, 200},
 	{"GET", routes.Activity, "", admins, 200},
 	{"GET", routes.Checks, "", admins, 200},
+	{"GET", routes.Deploys, "", admins, 200},
+	{"POST", routes.Deploys, "", admins, 400},
+	{"POST", routes.Rollback, "", admins, 404},
 	{"GET", routes.Sites, "", onlyTheOwner, 200},
 	{"POST", routes.Sites, "name={new}", onlyTheOwner, 303},
 	{"POST", routes.SiteOpen, "", onlyTheOwner, 303},

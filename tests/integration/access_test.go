@@ -70,6 +70,7 @@ func startAccessTrial(t *testing.T) *accessTrial {
 			{Console: s.AddPerson("other@example.com", "--collection", "zebra"), secrets: append(others, "apples")},
 			{Console: s.AddPerson("admin@example.com", "--admin")},
 			{Console: owner, bearer: Token},
+			{bearer: s.Token("deploy-token --deploy"), secrets: append(others, hidden)},
 		},
 	}
 }
@@ -85,7 +86,7 @@ func (a *accessTrial) request(rule accessRule, column int, collection, record st
 		name = collection
 	}
 	fill := strings.NewReplacer(
-		"{collection}", collection, "{record}", record, "{field}", "1", "{n}", "0", "{name}", name,
+		"{collection}", collection, "{record}", record, "{field}", "1", "{n}", "0", "{id}", "folder", "{name}", name,
 		"{new}", fmt.Sprint("new", a.sent), "{upstream}", a.upstream,
 		"{caller}", callerNames[column], "{bearer}", c.bearer, "{password}", Password, "*", "index.html",
 	).Replace
@@ -98,6 +99,8 @@ func (a *accessTrial) request(rule accessRule, column int, collection, record st
 	case rule.method == http.MethodGet && rule.form != "":
 		r.Path += "?" + fill(rule.form)
 	case rule.method == http.MethodGet:
+	case rule.pattern == routes.APIDeploys:
+		r.Body = rule.form
 	case routes.InConsole(r.Path):
 		r.Body = fill(rule.form) + "&proof=" + c.CSRFToken
 	default:
@@ -139,7 +142,7 @@ func (a *accessTrial) check(r Request, column, want int) Response {
 	return answer
 }
 
-// everything is all that a request could change. Keys, tokens and people change only with an event.
+// everything is all that a request could change. Keys, tokens, people and deploys change only with an event.
 func (a *accessTrial) everything() string {
 	var all strings.Builder
 	app := openApp(a.Server)

@@ -8,7 +8,7 @@ import (
 )
 
 const accessTokenByDigest = `-- name: AccessTokenByDigest :one
-SELECT name, id, digest, can_write, expires, created FROM access_tokens WHERE digest = $1
+SELECT name, id, digest, can_write, expires, created, can_deploy FROM access_tokens WHERE digest = $1
 `
 
 func (q *Queries) AccessTokenByDigest(ctx context.Context, digest string) (AccessToken, error) {
@@ -21,12 +21,13 @@ func (q *Queries) AccessTokenByDigest(ctx context.Context, digest string) (Acces
 		&i.CanWrite,
 		&i.Expires,
 		&i.Created,
+		&i.CanDeploy,
 	)
 	return i, err
 }
 
 const accessTokenByName = `-- name: AccessTokenByName :one
-SELECT name, id, digest, can_write, expires, created FROM access_tokens WHERE name = $1
+SELECT name, id, digest, can_write, expires, created, can_deploy FROM access_tokens WHERE name = $1
 `
 
 func (q *Queries) AccessTokenByName(ctx context.Context, name string) (AccessToken, error) {
@@ -39,12 +40,13 @@ func (q *Queries) AccessTokenByName(ctx context.Context, name string) (AccessTok
 		&i.CanWrite,
 		&i.Expires,
 		&i.Created,
+		&i.CanDeploy,
 	)
 	return i, err
 }
 
 const accessTokens = `-- name: AccessTokens :many
-SELECT name, id, digest, can_write, expires, created FROM access_tokens ORDER BY name
+SELECT name, id, digest, can_write, expires, created, can_deploy FROM access_tokens ORDER BY name
 `
 
 func (q *Queries) AccessTokens(ctx context.Context) ([]AccessToken, error) {
@@ -63,6 +65,7 @@ func (q *Queries) AccessTokens(ctx context.Context) ([]AccessToken, error) {
 			&i.CanWrite,
 			&i.Expires,
 			&i.Created,
+			&i.CanDeploy,
 		); err != nil {
 			return nil, err
 		}
@@ -87,17 +90,19 @@ func (q *Queries) DeleteAccessToken(ctx context.Context, id string) error {
 }
 
 const insertAccessToken = `-- name: InsertAccessToken :execrows
-INSERT INTO access_tokens (name, id, digest, can_write, expires, created) VALUES ($1, $2, $3, $4, $5, $6)
+INSERT INTO access_tokens (name, id, digest, can_write, can_deploy, expires, created)
+VALUES ($1, $2, $3, $4, $5, $6, $7)
 ON CONFLICT DO NOTHING
 `
 
 type InsertAccessTokenParams struct {
-	Name     string
-	ID       string
-	Digest   string
-	CanWrite bool
-	Expires  int64
-	Created  int64
+	Name      string
+	ID        string
+	Digest    string
+	CanWrite  bool
+	CanDeploy bool
+	Expires   int64
+	Created   int64
 }
 
 func (q *Queries) InsertAccessToken(ctx context.Context, arg InsertAccessTokenParams) (int64, error) {
@@ -106,6 +111,7 @@ func (q *Queries) InsertAccessToken(ctx context.Context, arg InsertAccessTokenPa
 		arg.ID,
 		arg.Digest,
 		arg.CanWrite,
+		arg.CanDeploy,
 		arg.Expires,
 		arg.Created,
 	)

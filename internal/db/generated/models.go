@@ -8,12 +8,13 @@ type Access struct {
 }
 
 type AccessToken struct {
-	Name     string
-	ID       string
-	Digest   string
-	CanWrite bool
-	Expires  int64
-	Created  int64
+	Name      string
+	ID        string
+	Digest    string
+	CanWrite  bool
+	Expires   int64
+	Created   int64
+	CanDeploy bool
 }
 
 type Acknowledgement struct {

@@ -1,5 +1,6 @@
 -- name: InsertAccessToken :execrows
-INSERT INTO access_tokens (name, id, digest, can_write, expires, created) VALUES ($1, $2, $3, $4, $5, $6)
+INSERT INTO access_tokens (name, id, digest, can_write, can_deploy, expires, created)
+VALUES ($1, $2, $3, $4, $5, $6, $7)
 ON CONFLICT DO NOTHING;
 
 -- name: AccessTokenByName :one

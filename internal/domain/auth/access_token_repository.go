@@ -15,7 +15,7 @@ var _ interfaces.TokenRepository = (*Repository)(nil)
 func (r *Repository) CreateToken(ctx context.Context, token interfaces.StoredToken) error {
 	return r.db.Write(ctx, func(q *generated.Queries) error {
 		made, err := q.InsertAccessToken(ctx, generated.InsertAccessTokenParams{
-			Name: token.Name, ID: token.ID, Digest: token.Digest, CanWrite: token.Write,
+			Name: token.Name, ID: token.ID, Digest: token.Digest, CanWrite: token.Write, CanDeploy: token.Deploy,
 			Expires: db.Micros(token.Expires), Created: db.Micros(token.Created),
 		})
 		if err != nil {
@@ -66,7 +66,7 @@ func (r *Repository) Tokens(ctx context.Context) ([]interfaces.AccessToken, erro
 func (r *Repository) tokenOf(ctx context.Context, row generated.AccessToken) (interfaces.StoredToken, error) {
 	collections, err := r.db.Read.CollectionsOf(ctx, row.ID)
 	token := interfaces.AccessToken{
-		Name: row.Name, Collections: collections, Write: row.CanWrite,
+		Name: row.Name, Collections: collections, Write: row.CanWrite, Deploy: row.CanDeploy,
 		Expires: db.Time(row.Expires), Created: db.Time(row.Created),
 	}
 	return interfaces.StoredToken{AccessToken: token, ID: row.ID, Digest: row.Digest}, db.ReadError(err)

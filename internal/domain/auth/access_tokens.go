@@ -45,22 +45,27 @@ func (s AccessTokens) CreateToken(
 	if err := s.Repo.CreateToken(ctx, stored); err != nil {
 		return interfaces.CreatedToken{}, err
 	}
-	may := "read"
-	if token.Write {
-		may = "read and change"
+	may := "read " + strings.Join(token.Collections, ", ")
+	if token.Deploy {
+		may = "deploy"
+	} else if token.Write {
+		may = "read and change " + strings.Join(token.Collections, ", ")
 	}
-	s.Events.Note(ctx, interfaces.EventAccess, who,
-		fmt.Sprintf("made the token %s, which may %s %s", token.Name, may, strings.Join(token.Collections, ", ")))
+	s.Events.Note(ctx, interfaces.EventAccess, who, fmt.Sprintf("made the token %s, which may %s", token.Name, may))
 	return interfaces.CreatedToken{AccessToken: token, Value: value, Warnings: s.warnings(ctx, token)}, nil
 }
 
 func (s AccessTokens) parse(asked interfaces.NewAccessToken) (token interfaces.AccessToken, err error) {
-	token = interfaces.AccessToken{Write: asked.Write, Created: s.Owner.now()}
+	token = interfaces.AccessToken{Write: asked.Write, Deploy: asked.Deploy, Created: s.Owner.now()}
 	if token.Name, err = naming.ParseName("token name", asked.Name); err != nil {
 		return token, err
 	}
-	if len(asked.Collections) == 0 {
-		return token, apperr.Errorf(apperr.Invalid, "invalid token: it needs at least one --collection")
+	if asked.Deploy && (asked.Write || len(asked.Collections) > 0) {
+		return token, apperr.Errorf(apperr.Invalid,
+			"invalid token: one that deploys can do nothing else, so make another for the collections")
+	}
+	if !asked.Deploy && len(asked.Collections) == 0 {
+		return token, apperr.Errorf(apperr.Invalid, "invalid token: it needs at least one --collection, or --deploy")
 	}
 	for _, typed := range asked.Collections {
 		collection, err := naming.ParseName("collection name", typed)
@@ -117,6 +122,7 @@ func (s AccessTokens) identify(ctx context.Context, credential string) (interfac
 	}
 	return interfaces.Caller{
 		Kind: interfaces.AsToken, Name: token.Name, Collections: token.Collections, Write: token.Write,
+		Deploy: token.Deploy,
 	}, nil
 }
 

@@ -8,6 +8,8 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
+const onlyDeploys = "this token may only deploy and roll back"
+
 // Authorize implements interfaces.Authorizer. What it does not allow in so many words, it refuses.
 func (*Service) Authorize(caller interfaces.Caller, right interfaces.Right, collection string) error {
 	isPerson := caller.Kind == interfaces.AsPerson
@@ -23,9 +25,15 @@ func (*Service) Authorize(caller interfaces.Caller, right interfaces.Right, coll
 		return authorizeKey(caller.Grants, right, collection)
 	case !isPerson && !isToken:
 		return apperr.Errorf(apperr.Unauthorized, "unauthorized: sign in first")
+	case caller.Deploy && right == interfaces.RightDeploy:
+		return nil
+	case caller.Deploy:
+		return forbidden(onlyDeploys)
+	case right == interfaces.RightDeploy && isToken:
+		return forbidden("this token may not deploy: make one with vvv token create NAME --deploy")
 	case right == interfaces.RightEnter:
 		return nil
-	case right == interfaces.RightAdminister && collection == "":
+	case right == interfaces.RightAdminister && collection == "", right == interfaces.RightDeploy:
 		return forbidden("only the owner or an admin may do that")
 	case !slices.Contains(caller.Collections, collection):
 		return apperr.Errorf(apperr.NotFound, "no such collection")

@@ -38,6 +38,9 @@ func (s AccessTokens) IssueJWT(ctx context.Context, name, value string, client n
 	if token.Name != strings.ToLower(name) {
 		return interfaces.JWT{}, errWrongClient
 	}
+	if token.Deploy {
+		return interfaces.JWT{}, apperr.Errorf(apperr.Unauthorized, "unauthorized: "+onlyDeploys)
+	}
 	// A JWT counts in whole seconds.
 	now := s.Owner.now().Truncate(time.Second)
 	expires := now.Add(jwtLifetime)

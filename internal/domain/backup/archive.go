@@ -23,8 +23,10 @@ import (
 )
 
 const (
-	settingsFile   = "settings.enc"
+	settingsFile = "settings.enc"
+	// These two are versions of one thing.
 	pagesFile      = "pages.tar.gz"
+	deployFile     = "pages.deploy.tar.gz"
 	settingsCipher = "vvv site settings"
 )
 
@@ -42,13 +44,15 @@ type Archive struct {
 	Token string
 	// Keep is for the versions of the pages.
 	Keep int
+	// Deploys opens a site's.
+	Deploys func(config.Site) interfaces.DeployStore
 }
 
 var _ interfaces.SiteArchive = Archive{}
 
 // NewArchive takes the server's settings.
-func NewArchive(c config.Config) Archive {
-	return Archive{Place: c.Backup.To, S3: c.S3, Token: c.Token, Keep: c.Backup.Keep}
+func NewArchive(c config.Config, deploys func(config.Site) interfaces.DeployStore) Archive {
+	return Archive{Place: c.Backup.To, S3: c.S3, Token: c.Token, Keep: c.Backup.Keep, Deploys: deploys}
 }
 
 // versions gives the names of a site's file, oldest first.
@@ -60,11 +64,13 @@ func (a Archive) versions(ctx context.Context, id, file string) (backupstore.Sto
 	names, err := store.Names(ctx)
 	names = slices.DeleteFunc(names, func(name string) bool {
 		found := versionName.FindStringSubmatch(name)
-		return found == nil || found[3] != file
+		return found == nil || kindOf(found[3]) != kindOf(file)
 	})
 	slices.Sort(names)
 	return store, names, err
 }
+
+func kindOf(file string) string { return strings.Split(file, ".")[0] }
 
 // save stores a new version unless the newest has this digest, and only then removes those past the number to keep.
 func (a Archive) save(

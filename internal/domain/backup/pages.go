@@ -16,6 +16,7 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
+	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 	"github.com/vvv-forms/vvv/internal/lib/userfile"
 )
@@ -53,8 +54,14 @@ func walkPages(ctx context.Context, dir string, visit func(*os.Root, *tar.Header
 }
 
 // LastChange implements interfaces.SiteArchive.
-func (Archive) LastChange(ctx context.Context, dir string) (last time.Time) {
-	_ = walkPages(ctx, dir, func(_ *os.Root, header *tar.Header) error { // the doctor reports what cannot be read
+func (a Archive) LastChange(ctx context.Context, site config.Site) (last time.Time) {
+	deploys, _ := a.Deploys(site).Deploys(ctx) // the doctor reports what cannot be read
+	for _, deploy := range deploys {
+		if deploy.Live {
+			return deploy.Created
+		}
+	}
+	_ = walkPages(ctx, site.Dir, func(_ *os.Root, header *tar.Header) error {
 		if header.ChangeTime.After(last) { // a copy may keep the other time
 			last = header.ChangeTime
 		}
@@ -64,7 +71,17 @@ func (Archive) LastChange(ctx context.Context, dir string) (last time.Time) {
 }
 
 // SavePages implements interfaces.SiteArchive. It reads no file unless one has changed.
-func (a Archive) SavePages(ctx context.Context, id, dir string) error {
+func (a Archive) SavePages(ctx context.Context, id string, site config.Site) error {
+	switch digest, write, err := a.Deploys(site).PackLive(); {
+	case err != nil:
+		return err
+	case write != nil:
+		return a.save(ctx, id, deployFile, digest, a.Keep, write)
+	}
+	return a.saveFolder(ctx, id, site.Dir)
+}
+
+func (a Archive) saveFolder(ctx context.Context, id, dir string) error {
 	digest := sha256.New()
 	err := walkPages(ctx, dir, func(_ *os.Root, header *tar.Header) error {
 		_, err := fmt.Fprintf(digest, "%q %d %d\n", header.Name, header.Size, header.ChangeTime.UnixNano())
@@ -99,8 +116,26 @@ func copyContent(to io.Writer, root *os.Root, header *tar.Header) error {
 	return err
 }
 
-// RestorePages fills a folder that is missing or empty, whole or not at all, and leaves any other alone.
-func (a Archive) RestorePages(ctx context.Context, id, dir string) error {
+// RestorePages brings back what was served, whole or not at all. Deploys that are whole stay as they are.
+func (a Archive) RestorePages(ctx context.Context, id string, site config.Site) error {
+	deploys := a.Deploys(site)
+	_, names, err := a.versions(ctx, id, pagesFile)
+	switch {
+	case err != nil:
+		return err
+	case len(names) == 0 || !strings.HasSuffix(names[len(names)-1], deployFile):
+		return a.restoreFolder(ctx, id, site.Dir)
+	case site.HasDeploys() && deploys.IsWhole():
+		return nil
+	}
+	if err := a.readNewest(ctx, id, deployFile, func(path string) error { return deploys.Restore(ctx, path) }); err != nil {
+		return fmt.Errorf("the live deploy: %w", err)
+	}
+	return nil
+}
+
+// restoreFolder fills one that is missing or empty, and leaves any other alone.
+func (a Archive) restoreFolder(ctx context.Context, id, dir string) error {
 	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
 		return nil
 	}

@@ -22,6 +22,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/db/generated"
 	"github.com/vvv-forms/vvv/internal/db/sqlite"
 	"github.com/vvv-forms/vvv/internal/lib/tempdir"
+	"github.com/vvv-forms/vvv/internal/sitefile"
 )
 
 const factID = "id"
@@ -30,8 +31,6 @@ const factID = "id"
 type Repository struct {
 	DB     *db.DB
 	Config config.Config
-	// IsHidden reports a name that the site never serves.
-	IsHidden func(name string) bool
 	// IsServing says that forms may be waiting for this process.
 	IsServing atomic.Bool
 }
@@ -46,7 +45,7 @@ func (r *Repository) CopyTo(ctx context.Context, c config.Database) (int64, erro
 
 // checkPrivate refuses a place from which the site would serve a copy of the database.
 func (r *Repository) checkPrivate(path string) error {
-	if name, inside := r.Config.Site.Holds(path); inside && !r.IsHidden(name) {
+	if name, inside := r.Config.Site.Holds(path); inside && !sitefile.Hidden(name) {
 		return fmt.Errorf("%s lies inside the site's folder (VENI), where anyone could download it: "+
 			"choose another place", path)
 	}

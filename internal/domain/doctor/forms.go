@@ -65,10 +65,9 @@ func (d *Doctor) examineForms(ctx context.Context) []interfaces.Finding {
 			}
 			findings = append(findings, finding)
 		}
-		told := form.Recipients
-		switch isMailed := told.CanMail && (len(told.Emails) > 0 || told.Owner != ""); {
+		switch {
 		case form.Deleted:
-		case !isMailed && told.Others == 0:
+		case form.Recipients.IsNobody():
 			unheard = append(unheard, form.Name)
 		case leavesSomeOut(notifications[form.Name], form):
 			findings = append(findings, interfaces.Warning(topicForms,

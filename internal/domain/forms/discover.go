@@ -18,6 +18,8 @@ const (
 	// Between scans, Watch waits for pauseFactor times as long as one took, but still finds an edit within a minute.
 	pauseFactor = 100
 	maxPause    = 30 * time.Second
+
+	unnamedWarning = `a form with data-vvv receives nothing until it has a name="…"`
 )
 
 // discovery is what this process knows of the site. The database has what all instances go by.
@@ -66,7 +68,9 @@ func (m *Manager) Watch(ctx context.Context) (next time.Time, err error) {
 func (m *Manager) Rest() { m.discovery.unwatched.Store(true) }
 
 // isWatching is false while the site may have forms that this process has not seen.
-func (d *discovery) isWatching() bool { return d.scanned.Load() && !d.unwatched.Load() }
+func (m *Manager) isWatching() bool {
+	return m.discovery.scanned.Load() && !m.discovery.unwatched.Load() && !m.Site.HasSwitched()
+}
 
 // Reconcile is Discover for the server, with the pages as it last saw them. It also notes the forms that have left.
 func (m *Manager) Reconcile(ctx context.Context) error {
@@ -75,6 +79,10 @@ func (m *Manager) Reconcile(ctx context.Context) error {
 	step := m.save
 	if !m.discovery.scanned.Load() {
 		step = m.scan
+	} else if m.Site.HasSwitched() {
+		if err := m.Site.Scan(ctx); err != nil {
+			return err
+		}
 	}
 	if err := step(ctx); err != nil {
 		return err
@@ -109,7 +117,7 @@ func (m *Manager) catchUpBriefly(ctx context.Context) {
 // catchUp makes sure that the database has all that this process has served.
 func (m *Manager) catchUp(ctx context.Context) error {
 	d := &m.discovery
-	isCurrent := func() bool { return d.isWatching() && d.saved.Load() == m.Site.Version() }
+	isCurrent := func() bool { return m.isWatching() && d.saved.Load() == m.Site.Version() }
 	if isCurrent() {
 		return nil
 	}
@@ -118,7 +126,7 @@ func (m *Manager) catchUp(ctx context.Context) error {
 	switch {
 	case isCurrent():
 		return nil
-	case d.isWatching():
+	case m.isWatching():
 		return m.save(ctx)
 	}
 	return m.scan(ctx)
@@ -162,7 +170,7 @@ func (m *Manager) save(ctx context.Context) error {
 		changed := !reflect.DeepEqual(declaration, d.declared[name])
 		switch {
 		case name == "" && changed:
-			m.Log.Warn(`a form with data-vvv receives nothing until it has a name="…"`, "pages", declaration.Pages)
+			m.Log.Warn(unnamedWarning, "pages", declaration.Pages)
 		case name != "" && (changed || !isSettled[name]):
 			names = append(names, name)
 		}
@@ -186,11 +194,7 @@ func (m *Manager) declare(ctx context.Context, names []string, declared map[stri
 		err := m.Repo.UpdateForms(ctx, batch, func(form *interfaces.Form, inUse bool) error {
 			now := time.Now()
 			before := m.warnings(*form, now)
-			form.Site = declared[form.Name]
-			form.Removed = time.Time{}
-			if form.Key.Value == "" && !form.Deleted {
-				form.Blocked = inUse || form.Name == naming.DefaultCollection
-			}
+			setDeclaration(form, declared[form.Name], inUse)
 			if !form.Blocked && !form.Deleted {
 				giveKey(form, now)
 				grantFiles(form, now)
@@ -207,6 +211,14 @@ func (m *Manager) declare(ctx context.Context, names []string, declared map[stri
 		}
 	}
 	return nil
+}
+
+func setDeclaration(form *interfaces.Form, declared interfaces.Declaration, inUse bool) {
+	form.Site = declared
+	form.Removed = time.Time{}
+	if form.Key.Value == "" && !form.Deleted {
+		form.Blocked = inUse || form.Name == naming.DefaultCollection
+	}
 }
 
 // noteRemovals starts the grace period of the forms that have left the site: here, or while vvv was not running.

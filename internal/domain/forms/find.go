@@ -86,7 +86,7 @@ func (s Service) formOfKey(ctx context.Context, key *interfaces.Key) (*interface
 func (s Service) readForm(
 	ctx context.Context, name string, isUsable func(interfaces.Form, time.Time) bool,
 ) (*interfaces.Form, error) {
-	if !s.Forms.discovery.isWatching() {
+	if !s.Forms.isWatching() {
 		s.Forms.catchUpBriefly(ctx)
 		if form, err := s.Forms.Repo.Form(ctx, name); err == nil && isUsable(form, time.Now()) {
 			return &form, nil

@@ -3,6 +3,7 @@ package forms
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
@@ -40,13 +41,13 @@ func (s Service) admitVisit(ctx context.Context, sub *submission, v *visit) (ste
 	if !v.Typed.IsFilledIn() {
 		return nil, errBlank
 	}
-	captcha := captchaOf(v.form, v.arrived)
+	captcha := sub.captchaAsked(v)
 	sub.asksCaptcha = !v.isSpam && sub.captchaToken(captcha) != "" && s.Captchas.Unusable(captcha) == ""
 	return func(ctx context.Context) error { return s.receive(ctx, sub, v) }, nil
 }
 
 func (s Service) receive(ctx context.Context, sub *submission, v *visit) error {
-	push := sub.newPush(v.form.Name, v.Typed, versionsOf(v.form, v.arrived))
+	push := sub.newPush(v.form.Name, v.Typed, append(versionsOf(v.form, v.arrived), v.earlier...))
 	push.Keep = true
 	push.Max = v.form.Max
 	if s.Outbox.CanMail() { // one that waited for SMTP would only puzzle its visitor
@@ -115,6 +116,9 @@ func checkRules(v *visit) error {
 			nearest = problems
 		}
 	}
+	if slices.ContainsFunc(v.earlier, func(version htmlform.Form) bool { return len(version.Check(v.Typed)) == 0 }) {
+		return nil
+	}
 	if nearest != nil && v.onPage != nil {
 		nearest = v.onPage.Check(v.Typed)
 	}
@@ -132,7 +136,7 @@ func (s Service) screen(ctx context.Context, sub *submission, v *visit, push *in
 		push.SpamCause = interfaces.ByHoneypot
 		return nil
 	}
-	if captcha := captchaOf(v.form, v.arrived); captcha != "" {
+	if captcha := sub.captchaAsked(v); captcha != "" {
 		var err error
 		v.captcha, err = s.checkCaptcha(ctx, sub, v, captcha, push)
 		if err != nil {

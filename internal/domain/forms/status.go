@@ -32,7 +32,7 @@ func (m *Manager) Form(ctx context.Context, spelling string) (interfaces.FormSta
 
 // Forms implements interfaces.FormService. It leaves out those that are neither in the site nor have an address.
 func (m *Manager) Forms(ctx context.Context) ([]interfaces.FormStatus, error) {
-	if m.discovery.unwatched.Load() {
+	if m.discovery.unwatched.Load() || m.discovery.scanned.Load() && m.Site.HasSwitched() {
 		m.catchUpBriefly(ctx)
 	}
 	forms, err := m.Repo.Forms(ctx)

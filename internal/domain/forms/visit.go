@@ -20,6 +20,8 @@ type visit struct {
 	// page is the visitor's page, and onPage the form as that has it. Either is nil if it is not known.
 	page   *url.URL
 	onPage *htmlform.Form
+	// earlier are the versions from before a deploy that the visitor may have had open.
+	earlier []htmlform.Form
 	// isSpam says that a honeypot was filled in.
 	isSpam  bool
 	captcha interfaces.CaptchaResult
@@ -59,6 +61,9 @@ func (s Service) beginVisit(sub *submission, form interfaces.Form) *visit {
 	if len(versions) > 0 && versions[0].Lang != "" && (v.onPage != nil || form.Site.PageCount <= 1) {
 		v.Languages = append(v.Languages, versions[0].Lang)
 	}
+	v.earlier = earlierVersions(form, v.Typed, v.arrived)
+	versions = append(versions, v.earlier...)
+	v.form.Key.Files = form.Key.Files || slices.ContainsFunc(v.earlier, htmlform.Form.HasFiles)
 	v.Passwords = passwordsOf(versions)
 	v.Typed = slices.DeleteFunc(v.Typed, func(f formdata.Field) bool {
 		if !isHoneypot(versions, f.Name) {

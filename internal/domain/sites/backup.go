@@ -48,7 +48,7 @@ func (b Backup) save(ctx context.Context, site Site) error {
 		if err := b.Archive.SaveSettings(ctx, site.ID, b.settingsOf(site)); err != nil {
 			return err
 		}
-		return b.Archive.SavePages(ctx, site.ID, site.Config.Site.Dir)
+		return b.Archive.SavePages(ctx, site.ID, site.Config.Site)
 	}
 	// Its last good settings stay, unless the server's token has changed since.
 	_, err := b.Archive.Settings(ctx, site.ID)

@@ -99,7 +99,7 @@ func (f Folder) update(ctx context.Context, change func(*registry) error) error 
 	if err := userfile.MakeFolder(f.Server.SiteDir("")); err != nil {
 		return err
 	}
-	unlock, err := lockFolder(ctx, f.Server.SiteDir(""), syscall.LOCK_EX)
+	unlock, err := userfile.Lock(ctx, f.Server.SiteDir(""), userfile.Alone)
 	if err != nil {
 		return err
 	}
@@ -119,35 +119,16 @@ func (f Folder) update(ctx context.Context, change func(*registry) error) error 
 	return userfile.Write(f.registryPath(), append(content, '\n'))
 }
 
-// lockFolder polls, because a blocked flock cannot be given up. The lock is a file, as NFS needs.
-func lockFolder(ctx context.Context, dir string, how int) (unlock func(), err error) {
-	file, err := os.OpenFile(filepath.Join(dir, ".lock"), os.O_RDWR|os.O_CREATE, 0o600)
-	if err != nil {
-		return nil, err
-	}
-	_ = userfile.GiveAway(file.Name(), dir) // a root that may not do so is the one that vvv runs as
-	for {
-		err := syscall.Flock(int(file.Fd()), how|syscall.LOCK_NB)
-		if err == nil {
-			return func() { _ = file.Close() }, nil
-		}
-		if !errors.Is(err, syscall.EWOULDBLOCK) || ctx.Err() != nil {
-			return nil, errors.Join(fmt.Errorf("cannot lock %s: %w", dir, err), file.Close())
-		}
-		time.Sleep(10 * time.Millisecond)
-	}
-}
-
 // Hold tells other processes that this one has a site open, until release.
 func (f Folder) Hold(ctx context.Context, name string) (release func(), err error) {
-	return lockFolder(ctx, f.Server.SiteDir(name), syscall.LOCK_SH)
+	return userfile.Lock(ctx, f.Server.SiteDir(name), userfile.Shared)
 }
 
 // awaitRelease waits until no server has a site open. One that still does then refuses forms, and loses none.
 func (f Folder) awaitRelease(ctx context.Context, name string) {
 	ctx, cancel := context.WithTimeout(ctx, releaseTimeout)
 	defer cancel()
-	if unlock, err := lockFolder(ctx, f.Server.SiteDir(name), syscall.LOCK_EX); err == nil {
+	if unlock, err := userfile.Lock(ctx, f.Server.SiteDir(name), userfile.Alone); err == nil {
 		unlock()
 	}
 }

@@ -40,7 +40,7 @@ func (s *Service) Sites(ctx context.Context) ([]interfaces.SiteStatus, error) {
 			if err := site.Config.CheckServe(); err != nil {
 				status.Problems = append(status.Problems, err.Error())
 			}
-			status.LastDeploy = s.Archive.LastChange(ctx, site.Config.Site.Dir)
+			status.LastDeploy = s.Archive.LastChange(ctx, site.Config.Site)
 		}
 		if err := s.Use(ctx, site, func(its interfaces.Services) error { return fill(ctx, &status, its) }); err != nil {
 			status.IsDown, status.Problems = true, []string{"It answers 503: " + err.Error()}

@@ -1,6 +1,7 @@
 package formbody
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 
@@ -41,6 +42,7 @@ func (e limitError) describe(limits config.Limits) error {
 		tooLarge.Reason = apperr.FilesTooLarge
 		tooLarge.Limit = limits.FileBytes
 		advice = "its files can be " + sizeInWords(limits.FileBytes) + " at most, in total"
+		e = cmp.Or(limitError(limits.FileSetting), e)
 	}
 	tooLarge.Message = fmt.Sprintf("form too large: %s (%s)", advice, string(e))
 	return tooLarge

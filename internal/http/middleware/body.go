@@ -124,17 +124,39 @@ func readWhole(r *http.Request, maxLength int64) ([]byte, error) {
 		return nil, err
 	}
 	body, err := io.ReadAll(io.LimitReader(r.Body, maxLength+1))
-	switch {
-	case errors.Is(err, budget.ErrOverBudget):
-		return nil, err
-	case errors.Is(err, os.ErrDeadlineExceeded):
-		return nil, apperr.FieldErrorf(apperr.Stalled, "body", "invalid body: it stopped arriving")
-	case err != nil:
-		return nil, apperr.InvalidField("body", "it is cut short")
-	case int64(len(body)) > maxLength:
+	if err == nil && int64(len(body)) > maxLength {
 		return nil, bodyTooLarge(maxLength)
 	}
-	return body, nil
+	return body, bodyError(err)
+}
+
+// bodyError says why a body did not arrive.
+func bodyError(err error) error {
+	switch {
+	case err == nil || err == io.EOF || errors.Is(err, budget.ErrOverBudget):
+		return err
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return apperr.FieldErrorf(apperr.Stalled, "body", "invalid body: it stopped arriving")
+	}
+	return apperr.InvalidField("body", "it is cut short")
+}
+
+// StreamBody is for a handler that reads a long body itself.
+func StreamBody(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		r.Body = streamedBody{r.Body}
+		if r.ProtoMajor == 1 {
+			w.Header().Set("Connection", "close") // or a refusal would wait for the rest of the body
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+type streamedBody struct{ io.ReadCloser }
+
+func (b streamedBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	return n, bodyError(err)
 }
 
 func bodyTooLarge(maxLength int64) error {

@@ -38,6 +38,9 @@ const (
 	FormAdopt  = Form + "/adopt"
 	FormDelete = Form + "/delete"
 
+	Deploys  = Console + "/deploys"
+	Rollback = Deploys + "/{name}/restore"
+
 	Push    = Console + "/push"
 	Pull    = Console + "/pull"
 	Gateway = Console + "/gateway"

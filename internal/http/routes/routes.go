@@ -48,6 +48,8 @@ const (
 	APIRecord      = APIRecords + "/{record}"
 	APIFile        = APIRecord + "/files/{n}"
 	APIDelete      = APIRecord + "/delete"
+	APIDeploys     = API + "/deploys"
+	APIRestore     = APIDeploys + "/{id}/restore"
 )
 
 // InAPI reports whether a path is the API's.

@@ -5,23 +5,21 @@ import (
 	"io/fs"
 	"net/url"
 	"os"
-	"path"
 	"path/filepath"
-	"regexp"
-	"strings"
 	"syscall"
 	"time"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/http/site/siterules"
+	"github.com/vvv-forms/vvv/internal/sitefile"
 )
 
-const viewsDir = "_views"
-
 // folder is the site as it is at one moment. It is opened anew for each
-// look, because an open root would keep the old folder after a deploy.
+// look, because an open root would keep the old folder after it is replaced.
 type folder struct {
+	// It has a root on disk, or a deploy.
 	root   *os.Root
+	deploy *deployed
 	opened time.Time
 	// rules is nil unless it comes from openWithRules.
 	rules *siterules.Rules
@@ -45,52 +43,40 @@ func openFolder(dir string) (folder, error) {
 	return folder{root: root, opened: time.Now()}, nil
 }
 
-func (f folder) close() { _ = f.root.Close() }
+func (f folder) close() {
+	if f.root != nil {
+		_ = f.root.Close()
+	}
+}
+
+func (f folder) files() fs.FS {
+	if f.deploy != nil {
+		return f.deploy
+	}
+	return f.root.FS()
+}
+
+func (f folder) readFile(inside string) ([]byte, error) { return fs.ReadFile(f.files(), inside) }
+
+func (f folder) walk(visit fs.WalkDirFunc) error { return fs.WalkDir(f.files(), ".", visit) }
 
 func (f folder) path(name string) string { return filepath.Join(f.root.Name(), name) }
 
-// leftover is an editor's or a merge's copy of a file, which may hold what was taken out of it.
-var leftover = regexp.MustCompile(`~$|^#.*#$|^~\$|.\.\w+\.(?i:bak|orig|rej|save|swp)$`)
-
-// ruleFileName takes in the copies that a build or an editor makes.
-var ruleFileName = regexp.MustCompile(
-	`^(?i)(_redirects|_headers|netlify\.toml)(\.(br|gz|zst|txt|old|bak|orig|rej|save|swp))?$`)
-
-// serverScript is a program for another kind of server, which would have run it and never shown it.
-var serverScript = regexp.MustCompile(`^(?i)\.(php\d?|phtml|as[hmp]x|asp|jsp|cfm|cgi)$`)
-
-// isRuleFile goes for every folder, since a copy that vvv does not follow has the same passwords.
-func isRuleFile(name string) bool { return ruleFileName.MatchString(path.Base(name)) }
-
-// IsServerScript reports whether a file, unlike a folder of that name, is never served.
-func IsServerScript(name string) bool { return serverScript.MatchString(path.Ext(name)) }
-
-// Hidden reports whether a slash-separated name in the site is never served.
-func Hidden(name string) bool {
-	first := true
-	for part := range strings.SplitSeq(name, "/") {
-		isWellKnown := first && part == ".well-known"
-		isDotFile := strings.HasPrefix(part, ".") && name != "." && !isWellKnown
-		if isDotFile || strings.EqualFold(part, viewsDir) || leftover.MatchString(part) {
-			return true
-		}
-		first = false
-	}
-	return isRuleFile(name)
-}
-
 // find follows links, and gives a file or folder only if that is hidden under neither of its names. Else it is nil.
 func (f folder) find(name string) *entry {
+	if f.deploy != nil {
+		return f.deploy.find(name)
+	}
 	resolved, err := filepath.EvalSymlinks(f.path(name))
 	if err != nil {
 		return nil
 	}
 	inside, err := filepath.Rel(f.root.Name(), resolved)
-	if err != nil || Hidden(name) || Hidden(inside) {
+	if err != nil || sitefile.Hidden(name) || sitefile.Hidden(inside) {
 		return nil
 	}
 	info, err := f.root.Stat(inside)
-	if err != nil || !info.IsDir() && (!info.Mode().IsRegular() || IsServerScript(inside)) {
+	if err != nil || !info.IsDir() && (!info.Mode().IsRegular() || sitefile.IsServerScript(inside)) {
 		return nil
 	}
 	return &entry{name: name, inside: inside, info: info}
@@ -104,6 +90,9 @@ func (f folder) findFile(name string) *entry {
 }
 
 func (f folder) open(inside string) (*os.File, fs.FileInfo, error) {
+	if f.deploy != nil {
+		return f.deploy.open(inside)
+	}
 	file, err := f.root.OpenFile(inside, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	switch {
 	case errors.Is(err, fs.ErrPermission):
@@ -126,7 +115,7 @@ func (f folder) open(inside string) (*os.File, fs.FileInfo, error) {
 
 // list gives what a visitor of a folder's URL would be served. The names of folders end in a slash.
 func (f folder) list(dir *entry, at *url.URL) ([]string, error) {
-	children, err := fs.ReadDir(f.root.FS(), dir.inside)
+	children, err := fs.ReadDir(f.files(), dir.inside)
 	var names []string
 	for _, child := range children {
 		link := at.JoinPath(url.PathEscape(child.Name()))

@@ -42,11 +42,14 @@ func (s *Site) isPage(name string, info fs.FileInfo) bool {
 }
 
 // entryOf tells of a page that is being served, once its forms are ready to receive.
-func (s *Site) entryOf(ctx context.Context, inside string, info fs.FileInfo, content []byte) catalogEntry {
-	if _, known := s.lookUp(inside, info); !known && s.learn(inside, info, content) {
+func (s *Site) entryOf(ctx context.Context, f folder, e *entry, content []byte) catalogEntry {
+	page, known := s.lookUp(e.inside, e.info)
+	if !known {
+		page = s.parse(e.info, content)
+	}
+	if s.learn(f, e.inside, page) {
 		s.forms.PageChanged(ctx)
 	}
-	page, _ := s.lookUp(inside, info)
 	return page
 }
 
@@ -70,7 +73,7 @@ func (s *Site) ReadPage(r *http.Request) (Page, error) {
 	if to.file == nil || to.rule.Status > http.StatusOK || !s.isPage(to.file.name, to.file.info) {
 		return Page{}, errNotFound
 	}
-	content, err := f.root.ReadFile(to.file.inside)
+	content, err := f.readFile(to.file.inside)
 	return Page{Content: content, header: f.rules.Headers(r.URL.Path)}, err
 }
 

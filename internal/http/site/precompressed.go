@@ -20,8 +20,10 @@ var twinSuffixes = map[string]string{brotliCoding: ".br", gzipCoding: ".gz"}
 // findPrecompressed gives a file's precompressed copy, or nil if it has none that is as new as the file.
 func (f folder) findPrecompressed(inside string, info fs.FileInfo, coding string) *entry {
 	name := inside + twinSuffixes[coding]
-	if _, err := os.Lstat(f.path(name)); err != nil {
-		return nil // most files have none, and this is the quick way to tell
+	if f.root != nil {
+		if _, err := os.Lstat(f.path(name)); err != nil {
+			return nil // most files have none, and this is the quick way to tell
+		}
 	}
 	compressed := f.findFile(name)
 	if compressed == nil || f.isGuarded(compressed) || compressed.info.Size() == 0 ||
@@ -42,7 +44,7 @@ func (f folder) readPrecompressed(inside string, info fs.FileInfo, coding string
 	if compressed == nil || compressed.info.Size() > cacheFileSize {
 		return otherwise
 	}
-	content, err := f.root.ReadFile(compressed.inside)
+	content, err := f.readFile(compressed.inside)
 	if err != nil {
 		return otherwise
 	}
@@ -68,6 +70,10 @@ func (f folder) openPrecompressed(r *http.Request, file *entry, kind string) (*o
 		}
 	}
 	coding := chooseCoding(r, offered)
+	if copies[coding] == nil && coding == gzipCoding && f.deploy != nil {
+		compressed, info := f.deploy.openGzipped(file.info)
+		return compressed, info, coding
+	}
 	if copies[coding] == nil {
 		return nil, nil, ""
 	}

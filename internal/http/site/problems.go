@@ -6,21 +6,27 @@ import (
 	"fmt"
 	"io/fs"
 	"strings"
+
+	"github.com/vvv-forms/vvv/internal/sitefile"
 )
 
-const mayNotRead = " cannot be used, since vvv's user may not read it."
+// These follow a file's name.
+const (
+	mayNotRead   = " cannot be used, since vvv's user may not read it."
+	isUnreadable = " is in UTF-16 or ISO-2022-JP, so vvv finds no form in it. Save it as UTF-8."
+)
 
 // Problems gives what vvv cannot follow in the rule files, and the pages and views that it cannot use.
 func (s *Site) Problems(ctx context.Context) []string {
 	problems := s.RuleProblems()
-	f, err := openFolder(s.dir)
+	f, err := s.open()
 	if err != nil {
-		return problems // the settings' check reports a missing folder
+		return problems // other checks report a missing folder or deploy
 	}
 	defer f.close()
 	_ = s.Scan(ctx) // it fails only if time is up
-	_ = fs.WalkDir(f.root.FS(), ".", func(name string, entry fs.DirEntry, err error) error {
-		isUsed := !Hidden(name) || isView(name+"/")
+	_ = f.walk(func(name string, entry fs.DirEntry, err error) error {
+		isUsed := !sitefile.Hidden(name) || sitefile.IsView(name)
 		switch {
 		case !isUsed && entry.IsDir():
 			return fs.SkipDir
@@ -37,24 +43,22 @@ func (s *Site) Problems(ctx context.Context) []string {
 	return problems
 }
 
-func isView(name string) bool { return strings.HasPrefix(name, viewsDir+"/") }
-
 // problemOf gives the words that follow a file's name, or "".
 func (s *Site) problemOf(f folder, name string, entry fs.DirEntry) string {
 	info, err := entry.Info()
 	if err != nil || !isPage(name, info) {
 		return ""
 	}
-	if isView(name) {
-		if _, err := LoadView[any](s, strings.TrimPrefix(name, viewsDir+"/"), "zero"); errors.Unwrap(err) != nil {
+	if sitefile.IsView(name) {
+		if _, err := LoadView[any](s, strings.TrimPrefix(name, sitefile.Views+"/"), "zero"); errors.Unwrap(err) != nil {
 			return fmt.Sprint(" cannot be used: ", errors.Unwrap(err))
 		}
 		return ""
 	}
 	if page, _ := s.lookUp(name, info); page.isUnreadable {
-		return " is in UTF-16 or ISO-2022-JP, so vvv finds no form in it. Save it as UTF-8."
+		return isUnreadable
 	}
-	file, err := f.root.Open(name)
+	file, _, err := f.open(name)
 	if err != nil {
 		return mayNotRead
 	}

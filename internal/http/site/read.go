@@ -29,7 +29,7 @@ func (s *Site) serveFile(w http.ResponseWriter, r *http.Request, f folder, found
 	if info.Size() > cacheFileSize {
 		return s.serveLarge(w, r, f, opened, file)
 	}
-	a := answer{header: f.headers(r.URL.Path), read: f.opened}
+	a := answer{header: f.headers(r.URL.Path), read: f.opened, deploy: f.deploy, rules: f.rules}
 	if a.file, err = s.readSmall(r.Context(), f, opened, file); err != nil {
 		return err
 	}
@@ -54,7 +54,7 @@ func (s *Site) readSmall(ctx context.Context, f folder, e *entry, file *os.File)
 	if !ok || !bytes.Equal(prepared.source, content) || !maps.Equal(prepared.widgets, s.Widgets(ctx, prepared.forms)) {
 		var page catalogEntry
 		if s.isPage(e.name, e.info) {
-			page = s.entryOf(ctx, e.inside, e.info, content)
+			page = s.entryOf(ctx, f, e, content)
 		}
 		prepared = s.prepare(ctx, e.name, content, page)
 		prepared.source = content
@@ -84,7 +84,7 @@ func (s *Site) prepare(ctx context.Context, name string, content []byte, page ca
 // setModified gives no time to a page with a widget, which came later than the file's time says.
 func (f *File) setModified(info fs.FileInfo) {
 	if len(f.widgets) == 0 {
-		f.modified = info.ModTime()
+		f.modified = lastModified(info)
 	}
 }
 
@@ -92,7 +92,7 @@ func (f *File) setModified(info fs.FileInfo) {
 func (s *Site) serveLarge(w http.ResponseWriter, r *http.Request, f folder, e *entry, file *os.File) error {
 	own := f.headers(r.URL.Path)
 	if s.isPage(e.name, e.info) {
-		page, err := s.largePage(r.Context(), file, e.inside, e.info)
+		page, err := s.largePage(r.Context(), f, e, file)
 		if err != nil {
 			return err
 		}
@@ -107,7 +107,7 @@ func (s *Site) serveLarge(w http.ResponseWriter, r *http.Request, f folder, e *e
 	compressed, info, coding := f.openPrecompressed(r, e, kind)
 	if compressed == nil {
 		setFileHeaders(w, kind, statTag(e.info), "no-cache", own)
-		http.ServeContent(w, r, "", e.info.ModTime(), file)
+		http.ServeContent(w, r, "", lastModified(e.info), file)
 		return nil
 	}
 	defer compressed.Close()
@@ -118,13 +118,14 @@ func (s *Site) serveLarge(w http.ResponseWriter, r *http.Request, f folder, e *e
 	if r.Header["If-Match"] == nil && r.Header["If-Unmodified-Since"] == nil {
 		w.Header().Set("Content-Length", strconv.FormatInt(info.Size(), 10))
 	}
-	http.ServeContent(w, r, "", e.info.ModTime(), compressed)
+	http.ServeContent(w, r, "", lastModified(e.info), compressed)
 	return nil
 }
 
 // largePage is nil for a page that is sent as it is. One is read at a time, to bound the memory.
-func (s *Site) largePage(ctx context.Context, file *os.File, inside string, info fs.FileInfo) (*File, error) {
-	entry, known := s.lookUp(inside, info)
+func (s *Site) largePage(ctx context.Context, f folder, e *entry, file *os.File) (*File, error) {
+	info := e.info
+	entry, known := s.lookUp(e.inside, info)
 	if known && !entry.isEdited {
 		return nil, nil
 	}
@@ -138,7 +139,7 @@ func (s *Site) largePage(ctx context.Context, file *os.File, inside string, info
 	if err != nil {
 		return nil, err
 	}
-	if entry = s.entryOf(ctx, inside, info, content); !entry.isEdited {
+	if entry = s.entryOf(ctx, f, e, content); !entry.isEdited {
 		return nil, nil
 	}
 	page := s.prepare(ctx, "page.html", content, entry)
@@ -147,8 +148,12 @@ func (s *Site) largePage(ctx context.Context, file *os.File, inside string, info
 	return page, nil
 }
 
-// statTag has the inode and its change time too, since some deploys give every file the same modification time.
+// statTag changes with a file's content. On disk it has the inode and its change time too, since some builds give
+// every file the same modification time.
 func statTag(info fs.FileInfo) string {
+	if file, isDeployed := info.(deployedInfo); isDeployed {
+		return `"` + file.SHA256 + `"`
+	}
 	var inode uint64
 	var changed int64
 	if stat, ok := info.Sys().(*syscall.Stat_t); ok {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/http/request"
 	"github.com/vvv-forms/vvv/internal/http/site/siterules"
+	"github.com/vvv-forms/vvv/internal/sitefile"
 )
 
 // indexNames are the files that stand for their folder, in order of preference.
@@ -43,7 +44,7 @@ func (f folder) route(u *url.URL) (route, error) {
 	if err := f.admit(append(to.file.names(), u.Path)...); err != nil {
 		return route{}, err
 	}
-	if isRuleFile(fileName(u.Path)) {
+	if sitefile.IsRuleFile(fileName(u.Path)) {
 		return route{}, nil // not even a rule for /* makes it look served
 	}
 	if to.file == nil {

@@ -2,11 +2,13 @@ package site
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"log/slog"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -18,6 +20,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/http/routes"
 	"github.com/vvv-forms/vvv/internal/http/site/siterules"
+	"github.com/vvv-forms/vvv/internal/sitefile"
 )
 
 // maxRuleFileSize has room for some 200,000 rules.
@@ -25,8 +28,9 @@ const maxRuleFileSize = 16 << 20
 
 // ruleCache holds the rule files, and parses them again only when they change.
 type ruleCache struct {
-	log *slog.Logger
-	// latest is never nil.
+	// own are a deploy's, which never do.
+	own map[string]siterules.File
+	// latest is nil until they are first loaded.
 	latest atomic.Pointer[siterules.Rules]
 
 	mu    sync.Mutex
@@ -39,32 +43,36 @@ type ruleFile struct {
 	read    time.Time
 }
 
-func newRuleCache() *ruleCache {
-	c := &ruleCache{log: slog.Default(), files: map[string]ruleFile{}}
-	c.latest.Store(&siterules.Rules{})
-	return c
+func newRuleCache(own map[string]siterules.File) *ruleCache {
+	return &ruleCache{own: own, files: map[string]ruleFile{}}
 }
 
 // LogTo sets where the problems of the rule files are told. Call it before serving.
-func (c *Catalog) LogTo(log *slog.Logger) { c.rules.log = log }
+func (c *Catalog) LogTo(log *slog.Logger) { c.log = log }
 
 // RuleProblems gives each line of the rule files that vvv does not follow, with how to fix it.
 // It reads the files as they are now. A site whose folder is missing has none.
 func (c *Catalog) RuleProblems() []string {
-	f, err := openFolder(c.dir)
+	f, err := c.open()
 	if err != nil {
 		return nil
 	}
 	defer f.close()
-	files := map[string]siterules.File{}
-	for name, path := range c.ruleFilePaths(f) {
-		files[name] = readRuleFile(path)
-	}
 	var problems []string
-	for _, problem := range siterules.Parse(files, isOwnPath).Problems {
+	for _, problem := range c.readRules(f).Problems {
 		problems = append(problems, problem.String())
 	}
 	return problems
+}
+
+// readRules uses no cache, and logs nothing.
+func (c *Catalog) readRules(f folder) *siterules.Rules {
+	files := map[string]siterules.File{}
+	maps.Copy(files, c.cacheOf(f.deploy).own)
+	for name, path := range c.ruleFilePaths(f) {
+		files[name] = readRuleFile(path)
+	}
+	return siterules.Parse(files, isOwnPath)
 }
 
 func isOwnPath(path string) bool {
@@ -72,26 +80,41 @@ func isOwnPath(path string) bool {
 		path == routes.Health || path == routes.Metrics
 }
 
-// ruleFilePaths goes by the names that siterules knows the files by.
+func (c *Catalog) cacheOf(d *deployed) *ruleCache {
+	if d == nil {
+		return c.rules
+	}
+	return d.rules
+}
+
+// latestRules goes by what was last read from disk.
+func (c *Catalog) latestRules() *siterules.Rules {
+	d, _ := c.live() // no page is served while that fails
+	return cmp.Or(c.cacheOf(d).latest.Load(), &siterules.Rules{})
+}
+
+// ruleFilePaths has those that can change, by the names that siterules knows them by.
 func (c *Catalog) ruleFilePaths(f folder) map[string]string {
 	paths := map[string]string{}
-	for _, name := range siterules.FileNames {
-		paths[name] = f.path(name)
+	if f.deploy == nil {
+		for _, name := range sitefile.RuleFiles {
+			paths[name] = f.path(name)
+		}
 	}
-	if c.project != "" {
+	if _, hasOwn := c.cacheOf(f.deploy).own[siterules.ProjectFile]; !hasOwn && c.project != "" {
 		paths[siterules.ProjectFile] = filepath.Join(c.project, siterules.TOMLFile)
 	}
 	return paths
 }
 
-// loadRules looks at the files every time, so that a deploy's new pages are never served under the old guards.
+// loadRules looks at the files every time, so that new pages are never served under the old guards.
 func (c *Catalog) loadRules(f folder) *siterules.Rules {
 	paths := c.ruleFilePaths(f)
 	tags := map[string]string{}
 	for name, path := range paths {
 		tags[name] = ruleFileTag(path)
 	}
-	cache := c.rules
+	cache := c.cacheOf(f.deploy)
 	cache.mu.Lock()
 	defer cache.mu.Unlock()
 	var changed []string
@@ -104,13 +127,15 @@ func (c *Catalog) loadRules(f folder) *siterules.Rules {
 		cache.files[name] = file
 		files[name] = file.File
 	}
-	if len(changed) == 0 {
-		return cache.latest.Load()
+	last := cache.latest.Load()
+	if last != nil && len(changed) == 0 {
+		return last
 	}
+	maps.Copy(files, cache.own)
 	rules := siterules.Parse(files, isOwnPath)
 	for _, problem := range rules.Problems {
 		if slices.Contains(changed, problem.File) {
-			cache.log.Warn(problem.String())
+			c.log.Warn(problem.String())
 		}
 	}
 	cache.latest.Store(rules)

@@ -3,6 +3,7 @@ package site
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"net/http"
 	"net/url"
 	"path"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/vvv-forms/vvv/internal/htmlform"
 	"github.com/vvv-forms/vvv/internal/http/respond"
+	"github.com/vvv-forms/vvv/internal/http/site/siterules"
 	"github.com/vvv-forms/vvv/internal/http/views/pages"
 )
 
@@ -21,12 +23,38 @@ type answer struct {
 	read   time.Time
 	// only is the one URL that it holds for, if some rule looks at the host or the query. Otherwise it is nil.
 	only *url.URL
+	// deploy is nil for one from the folder.
+	deploy *deployed
+	rules  *siterules.Rules
+}
+
+// cached gives the last answer to a request's path, if that still holds.
+func (s *Site) cached(r *http.Request) (answer, bool) {
+	a, ok := s.answers.Get(r.URL.Path)
+	if !ok || a.only != nil && *a.only != *s.visitedURL(r) {
+		return a, false
+	}
+	live, err := s.live()
+	switch {
+	case err != nil || live != a.deploy:
+		return a, false
+	case time.Since(a.read) < cacheTTL:
+		return a, true
+	case live == nil:
+		return a, false
+	}
+	// A deploy never changes, but a captcha's setting and the netlify.toml beside .env can.
+	a.read = time.Now()
+	if a.rules != s.loadRules(folder{deploy: live}) || !maps.Equal(a.file.widgets, s.Widgets(r.Context(), a.file.forms)) {
+		return a, false
+	}
+	s.answers.Add(r.URL.Path, a)
+	return a, true
 }
 
 // Serve answers a GET.
 func (s *Site) Serve(w http.ResponseWriter, r *http.Request) error {
-	cached, ok := s.answers.Get(r.URL.Path)
-	if ok && time.Since(cached.read) < cacheTTL && (cached.only == nil || *cached.only == *s.visitedURL(r)) {
+	if cached, ok := s.cached(r); ok {
 		cached.file.serve(w, r, cached.header)
 		return nil
 	}
@@ -45,7 +73,6 @@ func (s *Site) Serve(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Site) serveRoute(w http.ResponseWriter, r *http.Request, f folder) error {
-
 	to, err := f.route(s.visitedURL(r))
 	switch {
 	case err != nil:
@@ -116,12 +143,12 @@ func (s *Site) serveError(w http.ResponseWriter, r *http.Request, f folder, stat
 		respond.Bytes(w, status, respond.TypeText, []byte(strings.ToLower(http.StatusText(status))+"\n"))
 		return nil
 	}
-	content, err := f.root.ReadFile(page.inside)
+	content, err := f.readFile(page.inside)
 	if err != nil {
 		return err
 	}
 	if s.isPage(page.name, page.info) {
-		if page := s.entryOf(r.Context(), page.inside, page.info, content); page.isEdited {
+		if page := s.entryOf(r.Context(), f, page, content); page.isEdited {
 			content = htmlform.Declare(content, s.public, s.Widgets(r.Context(), page.forms))
 		}
 	}

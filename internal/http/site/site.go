@@ -3,6 +3,7 @@ package site
 
 import (
 	"crypto/sha256"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"sync"
@@ -27,7 +28,7 @@ const (
 
 var errNotFound = apperr.Errorf(apperr.NotFound, "page not found")
 
-// Site is a folder on disk.
+// Site is a folder on disk, or the deploy that is served in its place.
 type Site struct {
 	*Catalog
 	listing bool
@@ -61,13 +62,17 @@ func New(c config.Site, guesses interfaces.Guesses) (*Site, error) {
 		return nil, err
 	}
 	catalog := &Catalog{
-		dir: dir, project: c.Project, rules: newRuleCache(),
+		dir: dir, project: c.Project, rules: newRuleCache(nil), log: slog.Default(),
 		pages: map[string]catalogEntry{}, shared: map[[sha256.Size]byte]*htmlform.Form{},
 	}
+	catalog.scanned.Store(new(""))
 	s := &Site{Catalog: catalog, listing: c.Listing, guesses: guesses, answers: answers, files: files}
 	s.largePages, err = lru.New[string, *File](cacheLargePages)
 	return s, err
 }
+
+// ServeDeploys has the live one served in place of the folder. Call it before serving.
+func (s *Site) ServeDeploys(deploys interfaces.DeployStore) { s.deploys = deploys }
 
 // Rest empties the caches.
 func (s *Site) Rest() {

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/vvv-forms/vvv/internal/apperr"
+	"github.com/vvv-forms/vvv/internal/sitefile"
 )
 
 var viewName = regexp.MustCompile(`^[A-Za-z0-9_-]+(/[A-Za-z0-9_-]+)*$`)
@@ -29,13 +30,13 @@ func LoadView[T any](s *Site, name, missingKey string) (*View[T], error) {
 			"invalid view: name a file of the site's _views folder, with letters, digits, - and _",
 		)
 	}
-	f, err := openFolder(s.dir)
+	f, err := s.open()
 	if err != nil {
 		return nil, err
 	}
 	defer f.close()
 	v := &View[T]{name: name}
-	text, err := f.root.ReadFile(viewsDir + "/" + name + ".html")
+	text, err := f.readFile(sitefile.Views + "/" + name + ".html")
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, apperr.Errorf(apperr.Invalid, "invalid view: the site has no view named %q", name)
 	} else if err != nil {

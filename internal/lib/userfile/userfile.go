@@ -2,12 +2,15 @@
 package userfile
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"syscall"
+	"time"
 
 	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
@@ -80,9 +83,40 @@ func Move(from, to string) error {
 	if err := os.Rename(from, to); err != nil {
 		return err
 	}
-	dir, err := os.Open(filepath.Dir(to))
+	return Sync(filepath.Dir(to))
+}
+
+// Sync has a file, or the names in a folder, on disk when it returns.
+func Sync(path string) error {
+	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
-	return errors.Join(dir.Sync(), dir.Close())
+	return errors.Join(file.Sync(), file.Close())
+}
+
+// The ways to Lock.
+const (
+	Alone  = syscall.LOCK_EX
+	Shared = syscall.LOCK_SH
+)
+
+// Lock takes a folder among processes. It polls, because a blocked flock cannot be given up.
+// The lock is a file, as NFS needs.
+func Lock(ctx context.Context, dir string, how int) (unlock func(), err error) {
+	file, err := os.OpenFile(filepath.Join(dir, ".lock"), os.O_RDWR|os.O_CREATE, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	_ = GiveAway(file.Name(), dir) // a root that may not do so is the one that vvv runs as
+	for {
+		err := syscall.Flock(int(file.Fd()), how|syscall.LOCK_NB)
+		if err == nil {
+			return func() { _ = file.Close() }, nil
+		}
+		if !errors.Is(err, syscall.EWOULDBLOCK) || ctx.Err() != nil {
+			return nil, errors.Join(fmt.Errorf("cannot lock %s: %w", dir, err), file.Close())
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
 }

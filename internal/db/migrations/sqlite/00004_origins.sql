@@ -39,3 +39,5 @@ INSERT INTO last_write (mark) VALUES (0);
 
 -- A digest's own delivery now shows that its period was dealt with.
 DROP TABLE job_runs;
+
+ALTER TABLE access_tokens ADD COLUMN can_deploy INTEGER NOT NULL DEFAULT 0;

@@ -30,6 +30,7 @@ type API struct {
 	Inbox       interfaces.Inbox
 	Forms       interfaces.FormService
 	Collections interfaces.CollectionService
+	Deploys     interfaces.DeployService
 	// TimeZone is that of a date in since or until.
 	TimeZone *time.Location
 	// MaxDataBytes and MaxFields bound the data of a change.
@@ -68,12 +69,14 @@ func NotFound(http.ResponseWriter, *http.Request) error {
 	return apperr.Errorf(apperr.NotFound, "no such path: %s lists those of the API", routes.APIDescription)
 }
 
-func sendJSON(w http.ResponseWriter, answer any) error {
+func sendJSON(w http.ResponseWriter, answer any) error { return sendJSONAs(w, http.StatusOK, answer) }
+
+func sendJSONAs(w http.ResponseWriter, status int, answer any) error {
 	var body bytes.Buffer
 	if err := newEncoder(&body).Encode(answer); err != nil {
 		return err
 	}
-	respond.Bytes(w, http.StatusOK, respond.TypeJSON, body.Bytes())
+	respond.Bytes(w, status, respond.TypeJSON, body.Bytes())
 	return nil
 }
 

@@ -8,7 +8,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-// Activity lists the recent sign-ins, changes of access, exports and erasures.
+// Activity lists the recent sign-ins, changes of access, exports, erasures and deploys.
 func (h *Console) Activity(w http.ResponseWriter, r *http.Request) error {
 	events, err := h.Events.Events(r.Context())
 	if err != nil {

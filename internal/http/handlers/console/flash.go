@@ -24,6 +24,7 @@ var flashMessages = map[string]string{
 	"none":    "Nothing was selected: tick some first.",
 	"done":    "Marked as done.", "read": "Marked as read.", "unread": "Marked as unread.", "spam": "Moved to spam.",
 	"approved": "Approved. It can show on your site now.", "withdrawn": "Withdrawn. It no longer shows on your site.",
+	"deployed": "Deployed. Visitors see it now.", "rolled-back": "Done. Visitors see that version now.",
 	"noted":    "The note is saved.",
 	"password": "Your password is changed, and you are signed out everywhere else.",
 }

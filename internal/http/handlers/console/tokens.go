@@ -19,6 +19,7 @@ func (h *Console) ListTokens(w http.ResponseWriter, r *http.Request) (err error)
 			Name:        strings.TrimSpace(v.Form.Get("name")),
 			Collections: splitList(v.Form.Get("collections")),
 			Write:       v.Form.Get("write") != "",
+			Deploy:      v.Form.Get("deploy") != "",
 			Expires:     v.Form.Get("expires"),
 		})
 		status, v.Failure = formError(w, r, err)

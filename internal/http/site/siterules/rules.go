@@ -9,20 +9,17 @@ import (
 	"iter"
 	"strings"
 	"unicode"
+
+	"github.com/vvv-forms/vvv/internal/sitefile"
 )
 
-// The files' names, in the site's root.
+// The files' names. ProjectFile is the netlify.toml where Netlify has it: in the project, outside the built site.
 const (
-	RedirectsFile = "_redirects"
-	HeadersFile   = "_headers"
-	TOMLFile      = "netlify.toml"
+	RedirectsFile = sitefile.Redirects
+	HeadersFile   = sitefile.Headers
+	TOMLFile      = sitefile.TOML
+	ProjectFile   = "the project's " + TOMLFile
 )
-
-// ProjectFile is the netlify.toml where Netlify has it: in the project, outside the built site.
-const ProjectFile = "the project's " + TOMLFile
-
-// FileNames has those in the site.
-var FileNames = []string{RedirectsFile, HeadersFile, TOMLFile}
 
 // File is a rule file as it was read. One that does not exist is the zero File.
 type File struct {
@@ -37,9 +34,14 @@ type Problem struct {
 	// Line is 0 where Text says which part of the file is meant.
 	Line int
 	Text string
+	// ClosesSite says that the whole file cannot be read, so that every page gets 403.
+	ClosesSite bool
 }
 
 func (p Problem) String() string {
+	if p.ClosesSite {
+		p.Text += ". Every page gets 403 until then, since the file may guard some"
+	}
 	if p.Line == 0 {
 		return fmt.Sprintf("%s: %s", p.File, p.Text)
 	}
@@ -86,7 +88,7 @@ func (r *Rules) text(name string, file File) string {
 
 // closeSite is for a file that cannot be read, and so may have guarded any path.
 func (r *Rules) closeSite(file string, line int, why string) {
-	r.report(file, line, why+". Every page gets 403 until then, since the file may guard some")
+	r.Problems = append(r.Problems, Problem{File: file, Line: line, Text: why, ClosesSite: true})
 	r.guard(wholeSite)
 }
 

@@ -1,0 +1,53 @@
+package deploy
+
+import (
+	"context"
+	"fmt"
+	"io/fs"
+	"os"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/sitefile"
+)
+
+const topic = "Deploys"
+
+// Examine is the doctor's check of the live deploy, and of the folder that it stands in for.
+func (s Service) Examine(ctx context.Context) []interfaces.Finding {
+	l, live, err := s.readLive()
+	if err != nil {
+		return []interfaces.Finding{interfaces.Problem(topic, "A vvv that starts serves no page: "+err.Error(), "")}
+	}
+	if live == nil {
+		return nil
+	}
+	if lost := s.lost(live.Manifest); len(lost) > 0 {
+		return []interfaces.Finding{interfaces.Problem(topic,
+			fmt.Sprintf("Files of the live deploy are gone from %s: %s.", s.Dir, some(lost)), "Deploy again.")}
+	}
+	if newer := newerFiles(ctx, s.Folder, l[0].Created); len(newer) > 0 {
+		return []interfaces.Finding{interfaces.Warning(topic,
+			fmt.Sprintf("The folder %s has newer files that nobody sees, since a deploy is served in its place: %s.",
+				s.Folder, some(newer)),
+			"Deploy them. Or to serve that folder again, run: vvv rollback folder")}
+	}
+	d := l.live()
+	return []interfaces.Finding{interfaces.OK(topic,
+		fmt.Sprintf("The deploy %s is live. It was made %s by %s.", d.ID, humanize.Time(d.Created), d.By))}
+}
+
+func newerFiles(ctx context.Context, dir string, since time.Time) (names []string) {
+	_ = fs.WalkDir(os.DirFS(dir), ".", func(name string, found fs.DirEntry, err error) error {
+		if err != nil || found.IsDir() && !sitefile.IsUsed(name) {
+			return fs.SkipDir // the folder need not be there
+		}
+		if info, err := found.Info(); err == nil && !found.IsDir() && sitefile.IsUsed(name) && info.ModTime().After(since) {
+			names = append(names, name)
+		}
+		return ctx.Err()
+	})
+	return names
+}
