@@ -171,7 +171,10 @@ func TestGuideToAClientsInbox(t *testing.T) {
 
 func TestGuideToMoving(t *testing.T) {
 	b, r := openTab(t, false), NewReader(t, "moving")
-	r.Write("dist/_redirects", "/write /contact.html\n")
+	r.Run("init")
+	r.Env = append(r.Env, "VVV_TOKEN="+r.Token("ci --deploy"))
+	r.Spawn()
+	r.Write("netlify.toml", "[[redirects]]\nfrom = '/write'\nto = '/contact.html'\n")
 	r.Write("dist/contact.html", `<form name="contact" method="POST" data-netlify="true"><input name="message"><button>Send</button></form>`)
 	assert.Contains(t, r.FollowTo("From Formspree"), "contact.html")
 	b.send(r.URL+"/write", "message", "From a Netlify form")

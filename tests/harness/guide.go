@@ -51,7 +51,8 @@ func (r *Reader) Open(guide string) {
 	text, err := os.ReadFile("../../docs/guides/" + guide + ".md")
 	require.NoError(r.T, err)
 	r.unread = strings.NewReplacer(
-		"127.0.0.1:8080", r.address, "user:password@smtp.example.com:587", r.Mailbox.Address,
+		"127.0.0.1:8080", r.address, "https://new.example.com", "http://"+r.address,
+		"user:password@smtp.example.com:587", r.Mailbox.Address,
 	).Replace(string(text))
 }
 

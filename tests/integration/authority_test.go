@@ -68,6 +68,7 @@ func newAuthority(t *testing.T, lifetime time.Duration) *authority {
 	t.Cleanup(server.Close)
 	trusted := filepath.Join(t.TempDir(), "authority.pem")
 	content := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw})
+	content = append(content, issuer.GetRootCert(0).PEM()...)
 	require.NoError(t, os.WriteFile(trusted, content, 0o600))
 	a.settings = []string{"APP_ACME_URL=" + server.URL + "/dir", "SSL_CERT_FILE=" + trusted, "APP_SERVER_HTTP_PORT=0"}
 	return a

@@ -1,6 +1,8 @@
 package integration
 
 import (
+	"io"
+	"net/http"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -15,17 +17,30 @@ import (
 	. "github.com/vvv-forms/vvv/tests/harness"
 )
 
+// tunnelTo gives a proxy that leads every host to one address, so that a command can be given a real domain.
+func tunnelTo(t *testing.T, address string) string {
+	proxy, _ := Upstream(t, func(w http.ResponseWriter, _ *http.Request) {
+		if conn, _, err := http.NewResponseController(w).Hijack(); err == nil {
+			_, _ = io.WriteString(conn, "HTTP/1.1 200 OK\r\n\r\n")
+			(&relay{target: address}).pass(conn)
+		}
+	})
+	return proxy
+}
+
 // The browser tests follow the other guides.
 func TestGuideToGoingLive(t *testing.T) {
 	skipOnPostgres(t)
 	t.Parallel()
 	a, r := newAuthority(t, ninetyDays), NewReader(t, "going-live")
 	r.Env = append(r.Env, a.settings...)
-	r.Write("site/index.html", `<form name="contact" data-vvv><input name="message"></form>`)
-	r.FollowTo("4.")
+	r.Write("dist/index.html", `<form name="contact" data-vvv><input name="message"></form>`)
+	token := regexp.MustCompile(`vvv_\w{20,}`).FindString(r.FollowTo("4."))
 	require.Contains(t, r.Shown, "\nExecStart=/usr/local/bin/vvv serve\n")
 	a.spawn(r.Server)
 	a.serial(r.Server, "www.example.com")
+	r.Env = append(r.Env, "VVV_TOKEN="+token, "HTTPS_PROXY="+tunnelTo(t, httpsAddress(r.Server)))
+	assert.Contains(t, r.FollowTo("5."), "It is live at https://example.com")
 	answer, err := a.clientOf(r.Server).PostForm("https://example.com/", url.Values{"form-name": {"contact"}, "message": {"We are live"}})
 	require.NoError(t, err)
 	require.NoError(t, answer.Body.Close())

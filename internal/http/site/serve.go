@@ -3,58 +3,19 @@ package site
 import (
 	"cmp"
 	"errors"
-	"maps"
 	"net/http"
 	"net/url"
 	"path"
 	"strings"
-	"time"
 
 	"github.com/vvv-forms/vvv/internal/htmlform"
 	"github.com/vvv-forms/vvv/internal/http/respond"
-	"github.com/vvv-forms/vvv/internal/http/site/siterules"
 	"github.com/vvv-forms/vvv/internal/http/views/pages"
 )
 
-// answer is what a URL path was last answered with.
-type answer struct {
-	file   *File
-	header http.Header
-	read   time.Time
-	// only is the one URL that it holds for, if some rule looks at the host or the query. Otherwise it is nil.
-	only *url.URL
-	// deploy is nil for one from the folder.
-	deploy *deployed
-	rules  *siterules.Rules
-}
-
-// cached gives the last answer to a request's path, if that still holds.
-func (s *Site) cached(r *http.Request) (answer, bool) {
-	a, ok := s.answers.Get(r.URL.Path)
-	if !ok || a.only != nil && *a.only != *s.visitedURL(r) {
-		return a, false
-	}
-	live, err := s.live()
-	switch {
-	case err != nil || live != a.deploy:
-		return a, false
-	case time.Since(a.read) < cacheTTL:
-		return a, true
-	case live == nil:
-		return a, false
-	}
-	// A deploy never changes, but a captcha's setting and the netlify.toml beside .env can.
-	a.read = time.Now()
-	if a.rules != s.loadRules(folder{deploy: live}) || !maps.Equal(a.file.widgets, s.Widgets(r.Context(), a.file.forms)) {
-		return a, false
-	}
-	s.answers.Add(r.URL.Path, a)
-	return a, true
-}
-
 // Serve answers a GET.
 func (s *Site) Serve(w http.ResponseWriter, r *http.Request) error {
-	if cached, ok := s.cached(r); ok {
+	if cached, ok := s.lastAnswer(r); ok && (cached.isFresh() || s.renew(r, cached)) {
 		cached.file.serve(w, r, cached.header)
 		return nil
 	}
