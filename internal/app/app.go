@@ -156,7 +156,7 @@ func open(ctx context.Context, c config.Config, shared *shared, log *slog.Logger
 	}
 	pages.DeclareForms(c.PublicURL, a.forms)
 	a.deploys = deploy.Service{
-		Store: deploys, Folder: c.Site.Dir, Pages: pages.Catalog, Forms: a.forms, Events: events,
+		Store: deploys, Folder: c.Site.Dir, Pages: pages.Catalog, Forms: a.forms, Events: events, Facts: database,
 		MaxBytes: c.Limits.DeployBytes, Turn: shared.deployTurn, Log: log,
 	}
 	inbox := records.NewInbox(recordRepo, a.matcher)

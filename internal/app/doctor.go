@@ -32,15 +32,16 @@ func (a *App) wireDoctor(mail notify.Mail, checks ...func(context.Context) []int
 	backups := backup.Scheduled{Backup: c.Backup, S3: c.S3, Repo: a.Copies, Log: a.log}
 	storage := doctor.Repository{DB: a.DB, Path: c.Database.Path}
 	a.doctor = &doctor.Doctor{
-		Config:       c,
-		Database:     a.DB,
-		Checks:       append(slices.Insert(checks, 0, storage.Examine), backups.ExamineHidden),
-		Scheduled:    map[interfaces.Task]doctor.Scheduled{},
-		Backups:      backups.Examine,
-		Forms:        a.forms,
-		Notify:       a.notify,
-		CheckSMTP:    mail.CheckSMTP,
-		SiteProblems: a.site.Problems,
+		Config:         c,
+		Database:       a.DB,
+		Checks:         append(slices.Insert(checks, 0, storage.Examine), backups.ExamineHidden),
+		Scheduled:      map[interfaces.Task]doctor.Scheduled{},
+		Backups:        backups.Examine,
+		Forms:          a.forms,
+		Notify:         a.notify,
+		CheckSMTP:      mail.CheckSMTP,
+		DeployFailures: a.deploys.Failures,
+		SiteProblems:   a.site.Problems,
 		HTTPS: func(context.Context) []interfaces.Finding {
 			return []interfaces.Finding{certificates.ExamineOwn(c.Server, c.Site.Domains)}
 		},

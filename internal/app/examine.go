@@ -142,7 +142,7 @@ func (s *Server) examineSite(ctx context.Context, site sites.Site, checked *noti
 }
 
 // siteCommand is the start of one that would act on the main site.
-var siteCommand = regexp.MustCompile(`vvv (notify|form|key|token|user|collection|request|db|restore) `)
+var siteCommand = regexp.MustCompile(`vvv (notify|form|key|token|user|collection|request|db|restore|rollback) `)
 
 // forSite has the fixes name the right site and file.
 func forSite(name, dotEnv string, findings ...interfaces.Finding) []interfaces.Finding {

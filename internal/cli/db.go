@@ -83,7 +83,7 @@ func (p Process) noteDeploysStay(c config.Config, target config.Database) {
 		beside = filepath.Join(c.Site.Project, beside)
 	}
 	if c.Site.HasDeploys() && beside != c.Site.Deploys {
-		p.printMessage("The deploys are not in the database. When you use the copy, set APP_DEPLOYS_DIR=%s", c.Site.Deploys)
+		p.printMessage("The copy has no deploys. When you use it, set APP_DEPLOYS_DIR=%s", c.Site.Deploys)
 	}
 }
 

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,7 +37,9 @@ func (t deployTarget) Validate() error {
 }
 
 // with lends the site's deploys. Of another server's settings, it knows only the URL.
-func (t deployTarget) with(ctx context.Context, p Process, use func(interfaces.DeployService, config.Config) error) error {
+func (t deployTarget) with(
+	ctx context.Context, p Process, use func(interfaces.DeployService, config.Config) error,
+) error {
 	if t.To != nil && p.site != "" && p.server == p.Dir {
 		return errors.New("the URL in --to already names the site: leave out --site")
 	}
@@ -93,7 +96,9 @@ func (c deployCmd) Run(ctx context.Context, p Process) error {
 		}
 		defer p.clearProgress()
 		p.progress("Reading %s…", c.Dir)
-		folder, err := deploy.ReadFolder(ctx, dir, p.Dir)
+		// In the server's folder, netlify.toml is the main site's, and no other site may get it.
+		project := cmp.Or(settings.Site.Project, p.Dir)
+		folder, err := deploy.ReadFolder(ctx, dir, project)
 		if err != nil {
 			return err
 		}
@@ -108,8 +113,12 @@ func (c deployCmd) Run(ctx context.Context, p Process) error {
 			p.printMessage("This would deploy %s, %d of them new to the server. Nothing was changed.", files, sent)
 			return nil
 		}
-		p.printMessage("Deployed %s, and sent %d. It is live%s. To undo that: vvv rollback%s",
-			files, sent, where(settings), c.flags(p))
+		undo := "vvv rollback"
+		if made.Replaced == interfaces.ToFolder {
+			undo += " folder"
+		}
+		p.printMessage("Deployed %s, and sent %d. It is live%s. To undo that: %s%s",
+			files, sent, where(settings), undo, c.flags(p))
 		return p.printResult(made.ID)
 	})
 }
@@ -193,7 +202,8 @@ func (c rollbackCmd) Run(ctx context.Context, p Process) error {
 		if live.ID == interfaces.ToFolder {
 			p.printMessage("The site's folder is served again%s.", where(settings))
 		} else {
-			p.printMessage("The deploy of %s is live%s.", formatTime(live.Created, settings.TimeZone), where(settings))
+			p.printMessage("The deploy %s, from %s, is live%s.",
+				live.ID, formatTime(live.Created, settings.TimeZone), where(settings))
 		}
 		return p.printResult(live.ID)
 	})

@@ -59,14 +59,15 @@ func (c *Config) CheckServe() error {
 
 // PrivateIn names something in a folder that must not be public, or gives "".
 func (c *Config) PrivateIn(dir string) string {
-	private := []struct{ label, path string }{
+	type place struct{ label, path string }
+	private := []place{
 		{label: "APP_DATABASE_URL: the database", path: c.Database.Path},
 		{label: "VICI_FILE: the token", path: c.TokenFile},
 		{label: "APP_SERVER_TLS_KEY_FILE: the key", path: c.Server.KeyFile},
 		{label: "APP_BACKUP_TO: the folder", path: c.Backup.To.Folder},
 	}
 	if c.Site.HasDeploys() {
-		private = append(private, struct{ label, path string }{label: "APP_DEPLOYS_DIR: the folder", path: c.Site.Deploys})
+		private = append(private, place{label: "APP_DEPLOYS_DIR: the folder", path: c.Site.Deploys})
 	}
 	for _, file := range private {
 		if _, inside := (Site{Dir: dir}).Holds(file.path); inside {

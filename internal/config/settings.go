@@ -69,7 +69,7 @@ func (c *Config) mainSettings() []Setting {
 		},
 		{
 			Name: "APP_DEPLOYS_DIR",
-			Help: "The folder that keeps the deploys. Unless set, it is beside the SQLite file, or is data/vvv-deploys.",
+			Help: "Where deploys are kept. Unless set, that is beside the SQLite file, or data/vvv-deploys.",
 			set:  bind(&c.Site.Deploys, parseString),
 		},
 		{

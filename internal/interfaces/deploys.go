@@ -24,8 +24,9 @@ type Deploy struct {
 	Created time.Time `json:"created_at,omitzero"`
 	By      string    `json:"by,omitempty"`
 	Files   int       `json:"files"`
-	// Replaced is what was live until it was made.
+	// Replaced is the last other version that was live before it was made.
 	Replaced string `json:"replaced,omitempty"`
+	// DeployReport is from the last time that it was made live.
 	DeployReport
 }
 

@@ -56,7 +56,7 @@ func TestGeneratedSitesDeployEveryWayAndTheirFormsWorkAtOnce(t *testing.T) {
 			for way, deploy := range map[string]func(s *Server, token string){
 				"the command": func(s *Server, token string) { shell(t, project, "vvv deploy dist --to "+s.URL, token) },
 				"the manual's step for GitHub Actions": func(s *Server, token string) {
-					step := fromManual(t, "docs/guides/going-live.md", `(?s)run: \|\n(.*?)`+"```")
+					step := fromManual(t, "docs/guides/going-live.md", `(?s)if \[ -f netlify.*?/deploys\n`)
 					shell(t, project, strings.ReplaceAll(step, "https://example.com", s.URL), token)
 				},
 				"the console": func(s *Server, _ string) {
@@ -97,9 +97,14 @@ func TestTheConsoleRefusesABadZipAndRollsBack(t *testing.T) {
 		b.visit(b.try("location.href"))
 		s.Get("/").Is(200, "second")
 
-		b.press(`section:has(details) button|Make live`)
+		b.press("section:has(code) button|Make live")
 		b.sees("Visitors see that version now")
 		s.Get("/").Is(200, "first")
-		assert.Equal(t, 3, len(strings.Split(s.Run("deploys"), "\n")), "a heading, and no deploy twice")
+		assert.Len(t, strings.Split(s.Run("deploys"), "\n"), 3, "a heading, and no deploy twice")
+
+		require.NoError(t, os.Remove(s.Path("site/index.html")))
+		b.press("summary|Serve it again")
+		b.press("details button|Make live")
+		b.sees("The folder on the server is live now", "has no page")
 	})
 }

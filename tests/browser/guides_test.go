@@ -171,6 +171,7 @@ func TestGuideToAClientsInbox(t *testing.T) {
 
 func TestGuideToMoving(t *testing.T) {
 	b, r := openTab(t, false), NewReader(t, "moving")
+	r.Write("site/index.html", "Coming soon")
 	r.Run("init")
 	r.Env = append(r.Env, "VVV_TOKEN="+r.Token("ci --deploy"))
 	r.Spawn()

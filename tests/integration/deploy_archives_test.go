@@ -160,6 +160,7 @@ func TestBadArchivesAreRefusedInLittleMemoryAndChangeNothing(t *testing.T) {
 		"a Cyrillic name":   {page.With("\xae\xe2\xe7\xa5\xe2.pdf", "").Zip(), 400, "not in Unicode"},
 		"a line in a name":  {page.With("a\nb", "").Zip(), 400, "rename it"},
 		"the whole project": {Files{"README.md": "", "dist/index.html": "", "dist/_headers": ""}.Zip(), 400, "dist/_headers"},
+		"a ZIP in a ZIP":    {Files{"site.zip": good}.Zip(), 400, "site.zip"},
 		"broken rules":      {page.With("netlify.toml", "[[").Zip(), 400, "netlify.toml"},
 		"a manifest's path": {Files{".vvv/manifest": "../../.env 1 1 index.html\n"}.Zip(), 400, "damaged"},
 		"a manifest's size": {Files{".vvv/manifest": zeros + " 1073741825 1 index.html\n"}.Zip(), 413, "APP_LIMITS_DEPLOY_BYTES"},

@@ -74,6 +74,7 @@ func TestALaptopDeploysOnlyWhatTheServerLacks(t *testing.T) {
 	first := laptop.Try("", "deploy", "dist", "--to", s.URL)
 	assert.Contains(t, first.Err, "Deployed 7 files, and sent 6.")
 	assert.Contains(t, first.Err, "send.php")
+	assert.Contains(t, first.Err, "To undo that: vvv rollback folder --to "+s.URL)
 	s.Contact("at once").Is(200)
 	s.Get("/").Is(200, "<h1>one", "form-name")
 	s.Get("/old").Is(301)
@@ -122,7 +123,9 @@ func TestTheDeployCommandRefusesSlips(t *testing.T) {
 	s.Refuses("can do nothing else", "token", "create", "both", "--deploy", "--collection", "a")
 
 	elsewhere, _ := Upstream(t, func(http.ResponseWriter, *http.Request) { t.Error("the token was sent on") })
-	moved, _ := Upstream(t, func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, elsewhere, 307) })
+	moved, _ := Upstream(t, func(w http.ResponseWriter, r *http.Request) {
+		http.Redirect(w, r, elsewhere, http.StatusTemporaryRedirect)
+	})
 	laptop.Refuses("redirects to "+elsewhere, "deploy", "dist", "--to", moved)
 	other, _ := Upstream(t, func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "{}") })
 	laptop.Refuses("not as vvv does", "deploy", "dist", "--to", other)
@@ -131,6 +134,9 @@ func TestTheDeployCommandRefusesSlips(t *testing.T) {
 	laptop.Refuses("is a link", "deploy", "dist", "--to", s.URL)
 	laptop.Build("dist", version("one").With("data/vvv.db", "messages"))
 	laptop.Refuses("database of vvv's", "deploy", "dist", "--to", s.URL)
+	laptop.Build("project", Files{"package.json": "", "index.html": "", "dist/index.html": "", "netlify.toml": "#"})
+	laptop.Refuses("seems to be in the folder dist", "deploy", "project", "--to", s.URL)
+	assert.Contains(t, laptop.Try("", "deploy", "project/dist", "--to", s.URL, "--dry-run").Err, "netlify.toml was left out")
 	s.Build("dist", version("one"))
 	s.Env = append(s.Env, "APP_BACKUP_TO=dist/copies")
 	s.Refuses("anyone could download it", "deploy", "dist")
@@ -141,14 +147,15 @@ func TestALocalDeployIsLiveWhenTheCommandEnds(t *testing.T) {
 	t.Parallel()
 	s := Start(t)
 	yoga := s.AddSite("yoga")
+	s.Write("netlify.toml", "[[headers]]\nfor = '/*'\n[headers.values]\nX-Site = 'main'\n")
 	for i := range 5 {
 		name := fmt.Sprint("form", i)
 		page := `<form name="` + name + `" action="/thanks` + name + `" data-vvv><input name="a" required></form>`
-		yoga.Run("deploy", yoga.Build("dist", Files{"index.html": page, "_redirects": "/old /" + name}))
+		yoga.Run("deploy", yoga.Build("dist", Files{"index.html": page, "thanks" + name + ".html": "", "_redirects": "/old /" + name}))
 		yoga.Do(Form("form-name", name, "a", "")).Is(400)
 		yoga.Do(Form("form-name", name, "a", "1").AsBrowser()).Is(303).Has("Location", "/thanks"+name)
 		yoga.Get("/old").Has("Location", "/"+name)
-		yoga.Get("/").Is(200, name)
+		yoga.Get("/").Is(200, name).Has("X-Site", "")
 	}
 	s.Get("/").Is(200, "home")
 	assert.Empty(t, deploysOf(s))
@@ -191,6 +198,12 @@ func TestARollbackReturnsToWhatWasLiveBefore(t *testing.T) {
 	assert.Equal(t, good.ID, s.Run("rollback"))
 	s.Restart()
 	s.Get("/").Is(200, "good")
+
+	for range 12 {
+		s.Deploy(version("built every night"))
+	}
+	assert.Equal(t, good.ID, s.Run("rollback"))
+	assert.Equal(t, []string{"Changed 1 file: index.html."}, deploysOf(s)[9].Changes)
 }
 
 func TestUnchangedFilesKeepTheirETagAndChangedOnesAreNeverStale(t *testing.T) {
@@ -239,23 +252,23 @@ func TestADeploySaysWhatChanged(t *testing.T) {
 	next := Files{
 		"index.html": formPage("two", `<input name="zip" pattern="(">`), "members/index.html": "private",
 		"order.html": `<form name="orders" data-vvv><input name="a"></form><form data-vvv></form>`,
-		"_redirects": "/api/* https://other.test/:splat 200",
+		"_redirects": "/api/* https://other.test/:splat 200", "_views/thanks.html": "{{.Title",
 	}
 	dry := decoded[interfaces.Deploy](t, described(s, s.Upload(next.Zip()).To(apiRoot+"/deploys?dry_run=true")))
 	made := s.Deploy(next)
 	assert.Equal(t, made.DeployReport, dry.DeployReport)
 	assert.Equal(t, []string{
-		"Added 2 files: _redirects, order.html.", "Changed 1 file: index.html.", "Removed 2 files: _headers, old.html.",
+		"Added 3 files: _redirects, _views/thanks.html, order.html.", "Changed 1 file: index.html.", "Removed 2 files: _headers, old.html.",
 		`The form "contact" has the new field "zip".`, `The form "orders" is new, on /order.html.`,
 	}, made.Changes)
 	warnings := strings.Join(made.Warnings, "\n")
 	for _, text := range []string{
 		`"contact" has lost its field "phone"`, `"rsvp" is on no page`, `"contact" tells nobody`, `"orders" refuses its visitors`,
-		"_redirects line 1", "“(” is not checked", "until it has a name", "open to all: 1, such as members/index.html",
+		"_redirects line 1", "_views/thanks.html cannot be used", "“(” is not checked", "until it has a name", "open to all: 1, such as members/index.html",
 	} {
 		assert.Contains(t, warnings, text)
 	}
-	assert.Len(t, made.Warnings, 8)
+	assert.Len(t, made.Warnings, 9)
 
 	s.Run("form", "set", "contact", "--max", "100")
 	hook, _ := Upstream(t, func(http.ResponseWriter, *http.Request) {})
@@ -270,8 +283,8 @@ func TestAVisitorCanStillSendTheFormThatADeployChanged(t *testing.T) {
 	s := Start(t)
 	s.Deploy(Files{
 		"index.html": formPage("one", `<input type="file" name="cv"><input name="website"><input type="password" name="pin">`),
-		"rsvp.html":  `<form name="rsvp" data-vvv><input name="a"></form>`,
-		"poll.html":  `<form name="poll" data-vvv><input name="a"></form>`,
+		"rsvp.html":  `<form name="rsvp" action="/see-you.html" data-vvv><input name="a"></form>`, "see-you.html": "",
+		"poll.html": `<form name="poll" data-vvv><input name="a"></form>`,
 	})
 	s.Deploy(Files{
 		"index.html": `<form name="contact" data-vvv data-vvv-rules="strict" netlify-honeypot="website">
@@ -280,7 +293,8 @@ func TestAVisitorCanStillSendTheFormThatADeployChanged(t *testing.T) {
 	})
 	s.Restart()
 	s.Do(Multipart("form-name", "contact", "message", "a long letter", "cv@cv.txt", "mine", "website", "ann.test", "pin", "4711")).Is(200)
-	s.Do(Form("form-name", "rsvp", "a", "yes").To("/rsvp.html")).Is(200)
+	thanked := s.Do(Form("form-name", "rsvp", "a", "yes").To("/rsvp.html?form-name=rsvp").AsBrowser()).Is(303)
+	s.Get(thanked.Header.Get("Location")).Is(200, "Thank you")
 	s.Do(Form("form-name", "poll", "a", "before the captcha")).Is(200)
 	stored := s.Run("export")
 	for _, text := range []string{"a long letter", "cv.txt", "ann.test", "before the captcha"} {
@@ -386,4 +400,29 @@ func TestTheLiveDeployIsBackedUpOnceAndComesBack(t *testing.T) {
 	machine.Start().Site("yoga").Get("/").Is(200, "yoga, good")
 	machine.Site("yoga").Contact("again").Is(200)
 	machine.Site("law").Get("/").Is(200, "<h1>law</h1>")
+}
+
+func TestLostDeploysAreReportedAndTheBackupKeepsThem(t *testing.T) {
+	skipOnPostgres(t)
+	t.Parallel()
+	s := Start(t, "APP_BACKUP_TO=backups", "APP_BACKUP_EVERY=1s")
+	yoga := s.AddSite("yoga")
+	yoga.Deploy(version("deployed"))
+	awaitSiteBackups(s, yoga)
+	lose := func() {
+		require.Zero(t, s.Stop())
+		require.NoError(t, os.RemoveAll(yoga.Path("data/vvv-deploys")))
+		s.Log = &Buffer{}
+		s.Start().Logged("its deploys are gone")
+	}
+	lose()
+	assert.Contains(t, s.Run("site", "list"), "its deploys are not in")
+	assert.Contains(t, yoga.Try("", "doctor").Out, "vvv --site yoga rollback folder")
+	yoga.Run("restore", "backups")
+	yoga.Get("/").Is(200, "deployed")
+
+	lose()
+	yoga.Run("rollback", "folder")
+	assert.NotContains(t, s.Run("site", "list"), "its deploys")
+	awaitSiteBackups(s)
 }

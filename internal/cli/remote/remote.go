@@ -159,5 +159,5 @@ func printable(r rune) rune {
 }
 
 func (s *Server) notVVV(answer string) error {
-	return fmt.Errorf("%s answered %s, and not as vvv does: check the URL, and that vvv is running there", s.URL, answer)
+	return fmt.Errorf("%s answered %s, and not as vvv does: check the URL, and that vvv runs there", s.URL, answer)
 }

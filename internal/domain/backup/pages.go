@@ -2,6 +2,7 @@ package backup
 
 import (
 	"archive/tar"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -78,7 +79,17 @@ func (a Archive) SavePages(ctx context.Context, id string, site config.Site) err
 	case write != nil:
 		return a.save(ctx, id, deployFile, digest, a.Keep, write)
 	}
+	if !site.HasDeploys() {
+		if isDeploy, err := a.isNewestADeploy(ctx, id); err != nil || isDeploy {
+			return cmp.Or(err, errors.New("its deploys are gone, so the backup keeps the last that was live"))
+		}
+	}
 	return a.saveFolder(ctx, id, site.Dir)
+}
+
+func (a Archive) isNewestADeploy(ctx context.Context, id string) (bool, error) {
+	_, names, err := a.versions(ctx, id, pagesFile)
+	return len(names) > 0 && strings.HasSuffix(names[len(names)-1], deployFile), err
 }
 
 func (a Archive) saveFolder(ctx context.Context, id, dir string) error {
@@ -119,16 +130,16 @@ func copyContent(to io.Writer, root *os.Root, header *tar.Header) error {
 // RestorePages brings back what was served, whole or not at all. Deploys that are whole stay as they are.
 func (a Archive) RestorePages(ctx context.Context, id string, site config.Site) error {
 	deploys := a.Deploys(site)
-	_, names, err := a.versions(ctx, id, pagesFile)
-	switch {
+	switch isDeploy, err := a.isNewestADeploy(ctx, id); {
 	case err != nil:
 		return err
-	case len(names) == 0 || !strings.HasSuffix(names[len(names)-1], deployFile):
+	case !isDeploy:
 		return a.restoreFolder(ctx, id, site.Dir)
 	case site.HasDeploys() && deploys.IsWhole():
 		return nil
 	}
-	if err := a.readNewest(ctx, id, deployFile, func(path string) error { return deploys.Restore(ctx, path) }); err != nil {
+	err := a.readNewest(ctx, id, deployFile, func(path string) error { return deploys.Restore(ctx, path) })
+	if err != nil {
 		return fmt.Errorf("the live deploy: %w", err)
 	}
 	return nil

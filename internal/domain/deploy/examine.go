@@ -9,11 +9,40 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/sitefile"
 )
 
-const topic = "Deploys"
+const (
+	topic = "Deploys"
+	// factDeployed is in the database, which may outlast a disk that the deploys were on.
+	factDeployed = "deployed"
+)
+
+// Facts are the database's.
+type Facts interface {
+	Fact(ctx context.Context, name string) (value string, updated time.Time, err error)
+	PutFact(ctx context.Context, name, value string) error
+}
+
+func (s Service) areLost(ctx context.Context) bool {
+	if (config.Site{Deploys: s.Dir}).HasDeploys() {
+		return false
+	}
+	id, _, _ := s.Facts.Fact(ctx, factDeployed) // the database's own check reports the cause
+	return id != "" && id != interfaces.ToFolder
+}
+
+// Failures is the part of Examine that is quick.
+func (s Service) Failures(ctx context.Context) []interfaces.Finding {
+	if !s.areLost(ctx) {
+		return nil
+	}
+	return []interfaces.Finding{interfaces.Problem(topic,
+		"The site was deployed, but its deploys are not in "+s.Dir+", so the folder is served.",
+		"Put them back, or deploy again. If the folder is right, run: vvv rollback folder")}
+}
 
 // Examine is the doctor's check of the live deploy, and of the folder that it stands in for.
 func (s Service) Examine(ctx context.Context) []interfaces.Finding {
@@ -22,7 +51,7 @@ func (s Service) Examine(ctx context.Context) []interfaces.Finding {
 		return []interfaces.Finding{interfaces.Problem(topic, "A vvv that starts serves no page: "+err.Error(), "")}
 	}
 	if live == nil {
-		return nil
+		return s.Failures(ctx)
 	}
 	if lost := s.lost(live.Manifest); len(lost) > 0 {
 		return []interfaces.Finding{interfaces.Problem(topic,
@@ -44,7 +73,8 @@ func newerFiles(ctx context.Context, dir string, since time.Time) (names []strin
 		if err != nil || found.IsDir() && !sitefile.IsUsed(name) {
 			return fs.SkipDir // the folder need not be there
 		}
-		if info, err := found.Info(); err == nil && !found.IsDir() && sitefile.IsUsed(name) && info.ModTime().After(since) {
+		info, err := found.Info()
+		if err == nil && !info.IsDir() && sitefile.IsUsed(name) && info.ModTime().After(since) {
 			names = append(names, name)
 		}
 		return ctx.Err()

@@ -1,6 +1,7 @@
 package deploy
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -69,7 +70,23 @@ func ReadFolder(ctx context.Context, dir, project string) (*Folder, error) {
 	if f.files, f.warnings, err = choose(entries, ""); err != nil {
 		return nil, err
 	}
+	f.warnings = append(f.warnings, rulesNotTaken(dir, project)...)
 	return f, check(f.files, math.MaxInt64) // only the server knows its limit
+}
+
+// rulesNotTaken is for a command that is run outside the project, whose netlify.toml is beside the built site.
+func rulesNotTaken(dir, project string) []string {
+	beside := filepath.Join(dir, "..", sitefile.TOML)
+	rules, missing := os.ReadFile(beside)
+	for _, taken := range []string{dir, project} {
+		if same, err := os.ReadFile(filepath.Join(taken, sitefile.TOML)); err == nil && bytes.Equal(same, rules) {
+			return nil
+		}
+	}
+	if missing != nil {
+		return nil
+	}
+	return []string{beside + " was left out. If its rules are this site's, copy it into " + dir + "."}
 }
 
 func takeDigests(ctx context.Context, entries []entry, paths []string) error {

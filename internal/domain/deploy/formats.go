@@ -34,9 +34,6 @@ type header struct {
 // format goes through an archive's entries. A content fails unless it is as long as its header says.
 type format func(visit func(header, io.Reader) error) error
 
-var errNoArchive = apperr.Errorf(apperr.Invalid,
-	"that is neither a ZIP nor a .tar.gz file. With curl, send one as --data-binary @FILE")
-
 // damaged leaves vvv's own refusals as they are.
 func damaged(err error) error {
 	if _, isOwn := errors.AsType[*apperr.Error](err); isOwn {
@@ -53,8 +50,10 @@ func openFormat(content *io.SectionReader, maxBytes int64) (format, error) {
 		return openZIP(content, maxBytes)
 	case "\x1f\x8b":
 		return func(visit func(header, io.Reader) error) error { return walkTar(content, maxBytes, visit) }, nil
+	case "--":
+		return nil, apperr.Errorf(apperr.Invalid, "that is a form: with curl, send the archive as --data-binary @FILE")
 	}
-	return nil, errNoArchive
+	return nil, apperr.Errorf(apperr.Invalid, "that is neither a ZIP nor a .tar.gz file: pack the site's whole folder")
 }
 
 // limited fails with err once more than left bytes have been read.

@@ -1,7 +1,6 @@
 package deploy
 
 import (
-	"fmt"
 	"path"
 	"regexp"
 	"slices"
@@ -144,21 +143,28 @@ func leftOut(m manifest.Manifest, scripts, strayRules []string) (warnings []stri
 	if len(strayRules) == 0 {
 		return warnings, nil
 	}
-	if !slices.ContainsFunc(m, func(f manifest.File) bool { return path.Dir(f.Name) == "." && sitefile.IsHTML(f.Name) }) {
+	if !hasPageAtTop(m) {
 		return nil, apperr.Errorf(apperr.Invalid, "there is no page at the top, and the rules in %.200q would not be "+
 			"followed: deploy only the folder that has the site", strayRules[0])
 	}
 	return append(warnings, "Left out, since vvv follows rules only at the top of the site: "+some(strayRules)+"."), nil
 }
 
-// some names the first few.
-func some(names []string) string {
-	const shown = 3
-	text := strings.Join(names[:min(len(names), shown)], ", ")
-	if len(names) > shown {
-		text += fmt.Sprintf(" and %d more", len(names)-shown)
+func hasPageAtTop(m manifest.Manifest) bool {
+	isPageAtTop := func(f manifest.File) bool { return sitefile.IsHTML(f.Name) && !strings.Contains(f.Name, "/") }
+	return slices.ContainsFunc(m, isPageAtTop)
+}
+
+// checkBuilt refuses a project whose built site is in a folder, since its sources would be public.
+func checkBuilt(m manifest.Manifest) error {
+	_, isProject := m.Find("package.json")
+	_, hasRedirects := m.Find(sitefile.Redirects)
+	for _, dir := range []string{"dist", "_site", "public", "build", "out", "site"} {
+		if _, isBuilt := m.Find(dir + "/index.html"); isBuilt && (isProject || !hasRedirects && !hasPageAtTop(m)) {
+			return apperr.Errorf(apperr.Invalid, "the site seems to be in the folder %s: deploy only that", dir)
+		}
 	}
-	return text
+	return nil
 }
 
 // check refuses files that are not a site, or that are too many.
@@ -183,9 +189,12 @@ func check(m manifest.Manifest, maxBytes int64) error {
 		}
 		hasPage = hasPage || sitefile.IsHTML(file.Name) && !sitefile.IsView(file.Name)
 	}
-	if !hasPage {
+	switch {
+	case len(m) == 1 && !hasPage:
+		return apperr.Errorf(apperr.Invalid, "there is no HTML page, only %.200q", m[0].Name)
+	case !hasPage:
 		return apperr.Errorf(apperr.Invalid, "there is no HTML page: deploy the folder that the site's build makes, "+
 			"such as dist or _site. A folder whose name starts with a dot is left out")
 	}
-	return nil
+	return checkBuilt(m)
 }

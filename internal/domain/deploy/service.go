@@ -11,16 +11,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dustin/go-humanize/english"
-
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/interfaces"
-	"github.com/vvv-forms/vvv/internal/manifest"
 )
-
-// maxReported bounds each kind of sentence, since the list of deploys keeps them.
-const maxReported = 30
 
 // Service implements interfaces.DeployService.
 type Service struct {
@@ -30,6 +24,7 @@ type Service struct {
 	Pages    interfaces.DeployPages
 	Forms    interfaces.DeployForms
 	Events   interfaces.EventLog
+	Facts    Facts
 	MaxBytes int64
 	// Turn has room for one. A server's sites share it, since reading an archive takes memory.
 	Turn chan struct{}
@@ -95,6 +90,9 @@ func (s Service) publish(
 	defer s.tidyUp()
 	d := &result.Deploy
 	d.ID, d.Replaced = strings.ToLower(rand.Text()[:8]), l.live().ID
+	if slices.Contains(d.Changes, nothingChanged) { // so that a build which is run again does not cost the way back
+		d.Replaced = l.live().Replaced
+	}
 	d.Created, d.By, d.Live = time.Now().UTC(), asked.By, true
 	if l, err = st.commit(l, *d, m); err != nil {
 		return result, err
@@ -110,7 +108,7 @@ func (s Service) tidyUp() {
 
 // Rollback implements interfaces.DeployService.
 func (s Service) Rollback(ctx context.Context, by, id string) (d interfaces.Deploy, err error) {
-	if l, err := s.Deploys(ctx); err == nil && len(l) == 0 {
+	if l, err := s.Deploys(ctx); err == nil && len(l) == 0 && !s.areLost(ctx) {
 		return d, apperr.Errorf(apperr.NotFound, "nothing has been deployed, so the site's folder is served")
 	}
 	err = s.change(ctx, func(l list) error {
@@ -129,6 +127,9 @@ func (s Service) Rollback(ctx context.Context, by, id string) (d interfaces.Depl
 			return err
 		}
 		d.Live, d.DeployReport = true, report
+		if at := l.find(d.ID); at >= 0 {
+			l[at] = d
+		}
 		return s.goLive(ctx, l, &d, pages, by, "rolled the site back to "+name(d.ID))
 	})
 	return d, err
@@ -188,62 +189,8 @@ func (s Service) goLive(
 		d.Warnings = append(d.Warnings,
 			"The pages are live, but their forms are not stored yet. vvv keeps trying: "+apperr.From(err).Message)
 	}
+	_ = s.Facts.PutFact(ctx, factDeployed, d.ID) // it is only for the doctor
 	s.Events.Note(ctx, interfaces.EventDeploy, by, detail)
 	time.Sleep(time.Until(noticed))
 	return nil
-}
-
-// compare says what some files would change. nil is the folder.
-func (s Service) compare(
-	ctx context.Context, next *interfaces.DeployFiles, warnings []string,
-) (pages interfaces.Inspection, report interfaces.DeployReport, err error) {
-	if pages, err = s.Pages.Inspect(ctx, next); err != nil {
-		return pages, report, err
-	}
-	report, err = s.Forms.Compare(ctx, pages)
-	// One that cannot be read must not stand in the way of the next.
-	if live, _ := s.Live(); live != nil && next != nil {
-		report.Changes = append(changedFiles(live.Manifest, next.Manifest), report.Changes...)
-	}
-	return pages, bounded(report.Changes, slices.Concat(report.Warnings, warnings, pages.Warnings)), err
-}
-
-func changedFiles(before, after manifest.Manifest) (sentences []string) {
-	var added, changed, removed []string
-	for _, file := range after {
-		if old, was := before.Find(file.Name); !was {
-			added = append(added, file.Name)
-		} else if old.SHA256 != file.SHA256 {
-			changed = append(changed, file.Name)
-		}
-	}
-	for _, file := range before {
-		if _, stays := after.Find(file.Name); !stays {
-			removed = append(removed, file.Name)
-		}
-	}
-	for i, names := range [][]string{added, changed, removed} {
-		if verb := []string{"Added", "Changed", "Removed"}[i]; len(names) > 0 {
-			text := strings.ReplaceAll(some(names), manifest.ProjectRules, "netlify.toml")
-			sentences = append(sentences, fmt.Sprintf("%s %s: %s.", verb, count(len(names)), text))
-		}
-	}
-	if len(sentences) == 0 {
-		return []string{"No file has changed."}
-	}
-	return sentences
-}
-
-func count(files int) string { return english.Plural(files, "file", "") }
-
-// bounded gives lists that are never null in JSON.
-func bounded(changes, warnings []string) interfaces.DeployReport {
-	cut := func(all []string) []string {
-		shown := append([]string{}, all[:min(len(all), maxReported)]...)
-		if len(all) > maxReported {
-			shown = append(shown, fmt.Sprintf("And %d more.", len(all)-maxReported))
-		}
-		return shown
-	}
-	return interfaces.DeployReport{Changes: cut(changes), Warnings: cut(warnings)}
 }

@@ -155,9 +155,9 @@ func (st *stage) commit(l list, d interfaces.Deploy, m manifest.Manifest) (list,
 	if err := errors.Join(moving.Wait(), userfile.Sync(files)); err != nil {
 		return nil, err
 	}
-	// The live one stays, since it is still being served, and a rollback returns to it.
-	for at := len(l) - 1; len(l) >= keptDeploys; at-- {
-		if !l[at].Live {
+	// The live one stays, since it is still being served, and so does the one that a rollback would return to.
+	for at := len(l) - 1; at >= 0 && len(l) >= keptDeploys; at-- {
+		if !l[at].Live && l[at].ID != d.Replaced {
 			l = slices.Delete(l, at, at+1)
 		}
 	}

@@ -169,7 +169,7 @@ func (s *Store) makeLive(l list, id string) (noticed time.Time, err error) {
 	for i := range l {
 		l[i].Live = l[i].ID == id
 	}
-	content, err := json.MarshalIndent(l, "", "  ")
+	content, err := json.MarshalIndent(append(list{}, l...), "", "  ")
 	if err == nil {
 		err = userfile.Write(s.listPath(), append(content, '\n'))
 	}

@@ -63,6 +63,8 @@ type Doctor struct {
 	// CheckSMTP signs in to the mail server.
 	CheckSMTP    func(ctx context.Context) error
 	SiteProblems func(ctx context.Context) []string
+	// DeployFailures is quick.
+	DeployFailures func(ctx context.Context) []interfaces.Finding
 
 	// ProxyNoted fires when there may be something for SaveProxy.
 	ProxyNoted wake.Signal
@@ -98,7 +100,7 @@ func (d *Doctor) Examine(ctx context.Context) []interfaces.Finding {
 // Failures implements interfaces.Doctor.
 func (d *Doctor) Failures(ctx context.Context) []interfaces.Finding {
 	tasks, _ := d.Tasks(ctx) // the page's other reads report the cause
-	var findings []interfaces.Finding
+	findings := d.DeployFailures(ctx)
 	for _, task := range slices.Sorted(maps.Keys(tasks)) {
 		if finding, hasFailed := d.Scheduled[task].Failure(tasks[task]); hasFailed {
 			findings = append(findings, finding)

@@ -31,7 +31,7 @@ func captchaOf(form interfaces.Form, now time.Time) interfaces.Captcha {
 		return form.Captcha
 	}
 	versions := rulesOf(form, now)
-	if len(versions) == 0 || slices.ContainsFunc(versions, func(f htmlform.Form) bool { return !f.Captcha }) {
+	if len(versions) == 0 || slices.ContainsFunc(versions, lacksCaptcha) {
 		return ""
 	}
 	return interfaces.ProofOfWork

@@ -15,6 +15,9 @@ var _ interfaces.DeployForms = (*Manager)(nil)
 // Compare implements interfaces.DeployForms. What goes is a warning, since that is seldom meant.
 func (m *Manager) Compare(ctx context.Context, pages interfaces.Inspection) (interfaces.DeployReport, error) {
 	var report interfaces.DeployReport
+	tell := func(format string, args ...any) {
+		report.Changes = append(report.Changes, fmt.Sprintf(format, args...))
+	}
 	warn := func(format string, args ...any) {
 		report.Warnings = append(report.Warnings, fmt.Sprintf(format, args...))
 	}
@@ -34,9 +37,13 @@ func (m *Manager) Compare(ctx context.Context, pages interfaces.Inspection) (int
 	names := slices.Sorted(maps.Keys(after))
 	for _, name := range names {
 		if _, was := before[name]; !was {
-			report.Changes = append(report.Changes, fmt.Sprintf("The form %q is new, on %s.", name, after[name].Pages[0]))
+			tell("The form %q is new, on %s.", name, after[name].Pages[0])
 		} else if gained := onlyIn(after[name], before[name]); gained != "" {
-			report.Changes = append(report.Changes, fmt.Sprintf("The form %q has the new %s.", name, gained))
+			tell("The form %q has the new %s.", name, gained)
+		}
+		if slices.ContainsFunc(before[name].Versions, lacksCaptcha) &&
+			!slices.ContainsFunc(after[name].Versions, lacksCaptcha) {
+			tell("The form %q has a captcha now. For a day, it also accepts what is sent from the old page.", name)
 		}
 		known := unenforced(before[name])
 		for _, sentence := range unenforced(after[name]) {

@@ -86,9 +86,11 @@ func fieldsOf(versions ...htmlform.Form) map[string]bool {
 // captchaAsked is "" for a visitor whose page had none, unless the owner has set one for the form.
 func (sub *submission) captchaAsked(v *visit) interfaces.Captcha {
 	captcha := captchaOf(v.form, v.arrived)
-	hadNone := slices.ContainsFunc(v.earlier, func(f htmlform.Form) bool { return !f.Captcha })
+	hadNone := slices.ContainsFunc(v.earlier, lacksCaptcha)
 	if _, hasWidget := sub.Data.Find(captcha.Field()); hadNone && !hasWidget && v.form.Captcha == "" {
 		return ""
 	}
 	return captcha
 }
+
+func lacksCaptcha(version htmlform.Form) bool { return !version.Captcha }

@@ -59,7 +59,7 @@ func (s Service) receive(ctx context.Context, sub *submission, v *visit) error {
 	if err := s.store(ctx, sub, push); err != nil {
 		return v.explainCaptcha(err)
 	}
-	sub.outcome.Redirect = sub.nextPage(v)
+	sub.outcome.Redirect = s.nextPage(sub, v)
 	return nil
 }
 

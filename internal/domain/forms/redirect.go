@@ -68,8 +68,15 @@ func (s site) formPage(allowed []string) *url.URL {
 
 // nextPage is where a visitor goes: where the submission asks, or the form's action, or its --redirect.
 // It is "" for vvv's thanks.
-func (sub *submission) nextPage(v *visit) string {
-	return cmp.Or(sub.askedRedirect(), sub.actionPage(v), sub.ownersRedirect(v.form.Redirect))
+func (s Service) nextPage(sub *submission, v *visit) string {
+	next := cmp.Or(sub.askedRedirect(), sub.actionPage(v), sub.ownersRedirect(v.form.Redirect))
+	// The deploy that took the visitor's form away may have taken its thank-you page too.
+	if !v.form.Removed.IsZero() || len(v.earlier) > 0 {
+		if to, err := url.Parse(next); err == nil && to.Host == "" && !s.Forms.Site.Has(to.Path) {
+			return ""
+		}
+	}
+	return next
 }
 
 func (sub *submission) actionPage(v *visit) string {

@@ -9,7 +9,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/interfaces"
 )
 
-// gracePeriod is how long a form that was removed, or that a deploy changed, still accepts, since someone may be typing.
+// gracePeriod is how long a form that is gone, or that a deploy changed, still accepts, since someone may be typing.
 const gracePeriod = 24 * time.Hour
 
 func exists(form interfaces.Form) bool { return form.Added || form.Site.PageCount > 0 }

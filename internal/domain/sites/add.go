@@ -186,7 +186,10 @@ func (s *Service) placeDatabase(env *config.DotEnv, site Site) (source string, e
 func SchemaFor(id string) string { return "vvv_" + id }
 
 func (f Folder) firstSteps(c config.Config) []string {
-	steps := []string{"Deploy its pages, or put them in " + c.Site.Dir + "."}
+	var steps []string
+	if !c.Site.HasDeploys() {
+		steps = append(steps, "Deploy its pages, or put them in "+c.Site.Dir+".")
+	}
 	if f.Server.Backup.To.IsSet() && !c.Backup.IsInherited {
 		steps = append(steps, "Its .env has APP_BACKUP_TO, so the server's backups do not have its messages. "+
 			"Remove that line to have them there.")

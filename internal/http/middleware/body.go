@@ -133,7 +133,7 @@ func readWhole(r *http.Request, maxLength int64) ([]byte, error) {
 // bodyError says why a body did not arrive.
 func bodyError(err error) error {
 	switch {
-	case err == nil || err == io.EOF || errors.Is(err, budget.ErrOverBudget):
+	case err == nil || errors.Is(err, io.EOF) || errors.Is(err, budget.ErrOverBudget):
 		return err
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		return apperr.FieldErrorf(apperr.Stalled, "body", "invalid body: it stopped arriving")

@@ -54,6 +54,8 @@ type catalogEntry struct {
 	forms   []*htmlform.Form
 	// isEdited says that the page is not served as it is on disk.
 	isEdited, isUnreadable bool
+	// served is when a visitor's request last read it.
+	served time.Time
 }
 
 var _ interfaces.Site = (*Catalog)(nil)
@@ -165,6 +167,7 @@ func (c *Catalog) learn(f folder, name string, entry catalogEntry) bool {
 		return false
 	}
 	changed := !slices.Equal(entry.forms, c.pages[name].forms)
+	entry.served = time.Now()
 	c.pages[name] = entry
 	if changed {
 		c.version.Add(1)
@@ -182,6 +185,9 @@ func (c *Catalog) replace(f folder, pages map[string]catalogEntry) {
 	used := map[*htmlform.Form]bool{}
 	changed := false
 	for name, entry := range c.pages {
+		if f.deploy == nil && entry.served.After(f.opened) { // it may have been edited since the scan passed it
+			pages[name] = entry
+		}
 		changed = changed || !slices.Equal(entry.forms, pages[name].forms)
 	}
 	for name, entry := range pages {
@@ -248,6 +254,16 @@ func (c *Catalog) FormsAt(urlPath string) []*htmlform.Form {
 		forms, _ = c.formsAt(rule.To)
 	}
 	return forms
+}
+
+// Has implements interfaces.Site.
+func (c *Catalog) Has(urlPath string) bool {
+	f, err := c.openWithRules()
+	if err != nil {
+		return false
+	}
+	defer f.close()
+	return f.has(urlPath) || f.has(strings.TrimSuffix(urlPath, "/"))
 }
 
 // open opens what is served now.

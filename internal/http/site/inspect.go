@@ -3,8 +3,9 @@ package site
 import (
 	"context"
 	"fmt"
+	"html/template"
+	"io/fs"
 	"maps"
-	"net/url"
 	"path"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/http/site/siterules"
 	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/manifest"
+	"github.com/vvv-forms/vvv/internal/sitefile"
 )
 
 var _ interfaces.DeployPages = (*Catalog)(nil)
@@ -54,14 +56,13 @@ func (c *Catalog) Inspect(ctx context.Context, next *interfaces.DeployFiles) (fo
 	c.inspected = pages
 	c.mu.Unlock()
 	found.Before, found.After = c.Pages(), withForms(pages)
-	found.Warnings = append(found.Warnings, c.pageWarnings(f, pages)...)
+	found.Warnings = slices.Concat(found.Warnings, c.pageWarnings(f, pages), viewWarnings(f))
 	return found, nil
 }
 
 // pageWarnings are about what visitors would meet, and the site's owner may not expect.
 func (c *Catalog) pageWarnings(f folder, pages map[string]catalogEntry) (warnings []string) {
-	home := url.URL{Path: "/"}
-	if f.findPage(home.Path) == nil && f.rules.Match(&home).Status == 0 {
+	if !f.has("/") {
 		warnings = append(warnings, "There is no index.html at the top, so the site's own address has no page.")
 	}
 	before := c.latestRules()
@@ -83,4 +84,17 @@ func (c *Catalog) pageWarnings(f folder, pages map[string]catalogEntry) (warning
 
 func isClosed(rules *siterules.Rules, name string) bool {
 	return rules.Guards(name) || rules.Password(name) != nil
+}
+
+func viewWarnings(f folder) (warnings []string) {
+	_ = fs.WalkDir(f.files(), sitefile.Views, func(name string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() && sitefile.IsHTML(name) {
+			text, _ := f.readFile(name) // the doctor reports one that cannot be read
+			if _, err := template.New(name).Parse(string(text)); err != nil {
+				warnings = append(warnings, fmt.Sprint(name, " cannot be used: ", err))
+			}
+		}
+		return nil
+	})
+	return warnings
 }

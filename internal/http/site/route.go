@@ -65,6 +65,11 @@ func (f folder) route(u *url.URL) (route, error) {
 	return to, f.admit(append(to.file.names(), to.rule.To)...)
 }
 
+// has reports whether a URL path has a file or a rule.
+func (f folder) has(urlPath string) bool {
+	return f.findPage(urlPath) != nil || f.rules.Match(&url.URL{Path: urlPath}).Status != 0
+}
+
 // findPage gives the file that a URL path means, or nil.
 func (f folder) findPage(urlPath string) *entry {
 	names := pageNames(urlPath)

@@ -16,8 +16,8 @@ func (h *Console) ListDeploys(w http.ResponseWriter, r *http.Request) error {
 }
 
 // deploysPage shows a failure, if there is one.
-func (h *Console) deploysPage(w http.ResponseWriter, r *http.Request, failure error) (err error) {
-	v := pages.Deploys{SiteURL: h.siteURL(r), Origin: h.apiOrigin(r)}
+func (h *Console) deploysPage(w http.ResponseWriter, r *http.Request, failure error, warnings ...string) (err error) {
+	v := pages.Deploys{FolderWarnings: warnings, SiteURL: h.siteURL(r), Origin: h.apiOrigin(r)}
 	if v.Deploys, err = h.Deploys.Deploys(r.Context()); err != nil {
 		return err
 	}
@@ -42,8 +42,10 @@ func (h *Console) Deploy(w http.ResponseWriter, r *http.Request) error {
 
 // Rollback makes a deploy live, or the folder. It asks nothing, since another tap undoes it.
 func (h *Console) Rollback(w http.ResponseWriter, r *http.Request) error {
-	if _, err := h.Deploys.Rollback(r.Context(), request.From(r).Caller.Label(), nameParam(r)); err != nil {
-		return h.deploysPage(w, r, err)
+	live, err := h.Deploys.Rollback(r.Context(), request.From(r).Caller.Label(), nameParam(r))
+	// The list keeps only a deploy's warnings.
+	if err != nil || live.ID == interfaces.ToFolder && len(live.Warnings) > 0 {
+		return h.deploysPage(w, r, err, live.Warnings...)
 	}
 	return redirectWithFlash(w, r, nil, routes.Deploys, "rolled-back")
 }
