@@ -115,6 +115,9 @@ func openZIP(content *io.SectionReader, maxBytes int64) (format, error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
+	if len(zipped.File) > maxEntries {
+		return nil, errTooManyFiles
+	}
 	// That is enough to read each entry twice, and not for many that share their bytes.
 	source.left, source.err = 2*content.Size(), damaged(errors.New("its files overlap"))
 	left := uint64(maxBytes + maxListing)

@@ -132,7 +132,7 @@ func (s Service) Rollback(ctx context.Context, by, id string) (d interfaces.Depl
 		}
 		return s.goLive(ctx, l, &d, pages, by, "rolled the site back to "+name(d.ID))
 	})
-	return d, err
+	return d, explained(err)
 }
 
 // checkWhole takes nil for the folder.

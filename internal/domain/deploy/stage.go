@@ -24,8 +24,8 @@ import (
 const (
 	// keptDeploys is how many a site has at most.
 	keptDeploys = 10
-	// syncsAtOnce lets the disk store many files with one flush.
-	syncsAtOnce = 32
+	// syncsAtOnce lets the disk store several files with one flush. Each takes a thread.
+	syncsAtOnce = 6
 )
 
 // stage holds the files that are new to the store, until their deploy is made. A kill leaves it to Tidy.
@@ -46,12 +46,21 @@ func (s *Store) withStage(use func(*stage) error) error {
 			return use(&stage{store: s, dir: dir, files: map[string]manifest.File{}})
 		})
 	}
-	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EFBIG) {
-		return &apperr.Error{
-			Code: apperr.Unavailable, Message: "nothing was deployed: the server's disk has no room for it", Cause: err,
-		}
+	return explained(err)
+}
+
+// explained names a cause that the server's owner can mend, and keeps its paths for the log.
+func explained(err error) error {
+	var cause string
+	switch {
+	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT), errors.Is(err, syscall.EFBIG):
+		cause = "the server's disk has no room"
+	case errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.EROFS):
+		cause = "vvv may not write to its folder of deploys (APP_DEPLOYS_DIR)"
+	default:
+		return err
 	}
-	return err
+	return &apperr.Error{Code: apperr.Unavailable, Message: "nothing was changed: " + cause, Cause: err}
 }
 
 // checkRoom keeps a deploy from taking the last of the disk, which visitors' forms need.
