@@ -1,12 +1,12 @@
 package integration
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net"
 	"net/http"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -28,6 +28,14 @@ func markedSite(n int) Files {
 		"index.html": formPage(mark, fmt.Sprintf(`<input name="v%d" required>`, n)) + strings.Repeat(mark, 500),
 		"large.txt":  strings.Repeat(mark, 60_000), "same.txt": "same", "_headers": "/*\n  X-Version: " + mark,
 	}
+}
+
+func withSmallFiles(n, count int) Files {
+	files := markedSite(n)
+	for i := range count {
+		files[fmt.Sprint(i, ".txt")] = fmt.Sprint(n, " of ", i)
+	}
+	return files
 }
 
 // wholeVersion requires that an answer is one version's file under that version's rules, and gives its number.
@@ -52,7 +60,7 @@ func TestUnderLoadDeploysAndRollbacksBreakNoAnswerAndLoseNoSubmission(t *testing
 	other := New(t)
 	other.Env = append(other.Env, s.Env...)
 	other.Env = append(other.Env, "APP_DEPLOYS_DIR="+deploysDir(s))
-	instances := []*Server{s, other.Start()}
+	instances := []*Server{s, other.Spawn()}
 
 	var isOver atomic.Bool
 	var sent atomic.Int64
@@ -137,13 +145,7 @@ func leftovers(s *Server) (paths []string) {
 func TestAKilledDeployLeavesTheLastGoodOneAndNoLeftovers(t *testing.T) {
 	t.Parallel()
 	s := New(t).Spawn()
-	site := func(n int) Files {
-		files := markedSite(n)
-		for i := range 40 {
-			files[fmt.Sprint(i, ".txt")] = fmt.Sprint(n, " of ", i)
-		}
-		return files
-	}
+	site := func(n int) Files { return withSmallFiles(n, 40) }
 	s.Deploy(site(9999))
 	began := time.Now()
 	s.Deploy(site(0))
@@ -205,18 +207,30 @@ func TestADeployOnAFullDiskChangesNothing(t *testing.T) {
 	s.Do(s.Upload(markedSite(1).With("huge.txt", strings.Repeat("x", 60<<20)).Zip())).Is(503, "no room")
 	s.Do(Form("form-name", "contact", "v0", "there is still room for this")).Is(200)
 
-	// Another program takes the rest of the disk, at any moment of a deploy.
+	// Another program takes the rest of the disk, at any moment of a deploy. Little is left, so that is quick.
+	fill := func(name string) {
+		file, err := os.Create(filepath.Join(disk, name))
+		for block := make([]byte, 1<<20); err == nil; {
+			_, err = file.Write(block)
+		}
+		assert.ErrorIs(t, errors.Join(err, file.Close()), syscall.ENOSPC)
+	}
+	require.NoError(t, os.WriteFile(disk+"/filler", make([]byte, 16<<20), 0o600))
+	fill("ballast")
+	require.NoError(t, os.Remove(disk+"/filler"))
+	upload := func(n int) Request { return s.Upload(withSmallFiles(n, 100).Zip()) }
 	began := time.Now()
-	s.Deploy(markedSite(1))
+	s.Do(upload(1)).Is(201)
 	took := time.Since(began)
 	random, live, refused := rand.New(rand.NewPCG(3, 4)), 1, 0
-	for n := 2; n < 30; n++ {
+	for n := 2; n < 60; n++ {
+		request := upload(n)
 		var filling sync.WaitGroup
 		filling.Go(func() {
-			time.Sleep(time.Duration(random.Float64() * float64(took) / 2))
-			_ = exec.Command("sh", "-c", `fallocate -l "$(df -B1 --output=avail "$0" | tail -1)" "$0/filler"; cat /dev/zero >> "$0/filler"`, disk).Run()
+			time.Sleep(time.Duration(random.Float64() * random.Float64() * float64(took) / 2))
+			fill("filler")
 		})
-		answer := s.Do(s.Upload(markedSite(n).With("more.txt", strings.Repeat(fmt.Sprint(n), 300_000)).Zip()))
+		answer := s.Do(request)
 		filling.Wait()
 		if answer.Status == http.StatusCreated {
 			live = n
@@ -228,6 +242,7 @@ func TestADeployOnAFullDiskChangesNothing(t *testing.T) {
 		s.Do(s.Upload(markedSite(99).Zip())).Is(503, "no room")
 		require.NoError(t, os.Remove(disk+"/filler"))
 	}
+	assert.NotZero(t, refused)
 	t.Log("refused part way:", refused)
 	s.Restart()
 	Eventually(t, "the leftovers are gone", func() bool { return len(leftovers(s)) == 0 })

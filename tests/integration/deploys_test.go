@@ -360,6 +360,12 @@ func TestDoctorChecksTheLiveDeploy(t *testing.T) {
 	s.Contact("still taken").Is(200)
 	s.Logged("cannot clear unfinished deploys")
 	assert.Equal(t, stored, storedFiles(s))
+
+	require.NoError(t, os.Remove(filepath.Join(deploysDir(s), "deploys.json")))
+	s.Restart()
+	assert.Contains(t, s.Try("", "doctor").Out, "its deploys are not in")
+	s.Stop()
+	assert.Len(t, storedFiles(s), len(stored)-1)
 }
 
 func TestTheLiveDeployIsBackedUpOnceAndComesBack(t *testing.T) {

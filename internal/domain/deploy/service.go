@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"os"
 	"slices"
@@ -14,6 +15,7 @@ import (
 	"github.com/vvv-forms/vvv/internal/apperr"
 	"github.com/vvv-forms/vvv/internal/config"
 	"github.com/vvv-forms/vvv/internal/interfaces"
+	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 )
 
 // Service implements interfaces.DeployService.
@@ -98,6 +100,15 @@ func (s Service) publish(
 		return result, err
 	}
 	return result, s.goLive(ctx, l, d, pages, asked.By, fmt.Sprintf("deployed %s, with %s", d.ID, count(d.Files)))
+}
+
+// Tidy removes what a deploy that was killed has left. If only the list is lost, the files wait for its return.
+func (s Service) Tidy(ctx context.Context) error {
+	if _, err := os.Stat(s.Dir); errors.Is(err, fs.ErrNotExist) || s.areLost(ctx) {
+		return nil
+	}
+	tempdir.Clear(s.Dir)
+	return s.change(ctx, func(list) error { return s.removeUnused() })
 }
 
 func (s Service) tidyUp() {

@@ -173,15 +173,6 @@ func (st *stage) commit(l list, d interfaces.Deploy, m manifest.Manifest) (list,
 	return slices.Insert(l, 0, d), userfile.Write(st.store.manifestPath(d.ID), m.Bytes())
 }
 
-// Tidy removes what a deploy that was killed has left.
-func (s *Store) Tidy(ctx context.Context) error {
-	if _, err := os.Stat(s.Dir); errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	tempdir.Clear(s.Dir)
-	return s.change(ctx, func(list) error { return s.removeUnused() })
-}
-
 // removeUnused needs the lock. It removes nothing while it cannot tell what is used.
 func (s *Store) removeUnused() error {
 	l, _, err := s.readList(nil)
