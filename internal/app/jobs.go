@@ -119,11 +119,7 @@ func (a *App) deployWatcher() func(context.Context) error {
 	last := ""
 	return func(ctx context.Context) error {
 		deploys, err := a.deploys.Deploys(ctx)
-		live := interfaces.ToFolder
-		if at := slices.IndexFunc(deploys, func(d interfaces.Deploy) bool { return d.Live }); at >= 0 {
-			live = deploys[at].ID
-		}
-		if len(deploys) > 0 && live != last {
+		if live := interfaces.LiveDeploy(deploys).ID; len(deploys) > 0 && live != last {
 			last = live
 			a.shared.siteDeployed()
 		}

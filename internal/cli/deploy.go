@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -171,7 +170,7 @@ func (c deploysCmd) Run(ctx context.Context, p Process) error {
 		if err != nil {
 			return err
 		}
-		if !slices.ContainsFunc(deploys, func(d interfaces.Deploy) bool { return d.Live }) {
+		if !interfaces.LiveDeploy(deploys).Live {
 			p.printNote("no deploy is live, so the site's folder is served")
 		}
 		return printTable(p, "ID\tLIVE\tCREATED\tFILES\tBY", deploys, func(d interfaces.Deploy) []string {

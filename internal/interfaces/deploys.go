@@ -30,6 +30,16 @@ type Deploy struct {
 	DeployReport
 }
 
+// LiveDeploy picks it from a list. If none is live, its ID is ToFolder.
+func LiveDeploy(deploys []Deploy) Deploy {
+	for _, d := range deploys {
+		if d.Live {
+			return d
+		}
+	}
+	return Deploy{ID: ToFolder}
+}
+
 // DeployReport says in whole sentences what a deploy or a rollback does to the site.
 type DeployReport struct {
 	Changes  []string `json:"changes"`

@@ -107,3 +107,9 @@ type LimitWarning struct {
 	// Form is the form's name, or "" for a key.
 	Form string
 }
+
+// Facts are what an installation notes of itself, in its database. One that is absent is "".
+type Facts interface {
+	Fact(ctx context.Context, name string) (value string, updated time.Time, err error)
+	PutFact(ctx context.Context, name, value string) error
+}

@@ -18,6 +18,7 @@ import (
 	"github.com/klauspost/compress/gzip"
 
 	"github.com/vvv-forms/vvv/internal/config"
+	"github.com/vvv-forms/vvv/internal/interfaces"
 	"github.com/vvv-forms/vvv/internal/lib/tempdir"
 	"github.com/vvv-forms/vvv/internal/lib/userfile"
 )
@@ -57,10 +58,8 @@ func walkPages(ctx context.Context, dir string, visit func(*os.Root, *tar.Header
 // LastChange implements interfaces.SiteArchive.
 func (a Archive) LastChange(ctx context.Context, site config.Site) (last time.Time) {
 	deploys, _ := a.Deploys(site).Deploys(ctx) // the doctor reports what cannot be read
-	for _, deploy := range deploys {
-		if deploy.Live {
-			return deploy.Created
-		}
+	if live := interfaces.LiveDeploy(deploys); live.Live {
+		return live.Created
 	}
 	_ = walkPages(ctx, site.Dir, func(_ *os.Root, header *tar.Header) error {
 		if header.ChangeTime.After(last) { // a copy may keep the other time

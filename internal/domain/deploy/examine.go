@@ -20,12 +20,6 @@ const (
 	factDeployed = "deployed"
 )
 
-// Facts are the database's.
-type Facts interface {
-	Fact(ctx context.Context, name string) (value string, updated time.Time, err error)
-	PutFact(ctx context.Context, name, value string) error
-}
-
 func (s Service) areLost(ctx context.Context) bool {
 	if (config.Site{Deploys: s.Dir}).HasDeploys() {
 		return false

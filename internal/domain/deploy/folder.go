@@ -78,13 +78,13 @@ func ReadFolder(ctx context.Context, dir, project string) (*Folder, error) {
 func rulesNotTaken(dir, project string) []string {
 	beside := filepath.Join(dir, "..", sitefile.TOML)
 	rules, missing := os.ReadFile(beside)
+	if missing != nil {
+		return nil
+	}
 	for _, taken := range []string{dir, project} {
 		if same, err := os.ReadFile(filepath.Join(taken, sitefile.TOML)); err == nil && bytes.Equal(same, rules) {
 			return nil
 		}
-	}
-	if missing != nil {
-		return nil
 	}
 	return []string{beside + " was left out. If its rules are this site's, copy it into " + dir + "."}
 }

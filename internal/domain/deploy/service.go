@@ -26,7 +26,7 @@ type Service struct {
 	Pages    interfaces.DeployPages
 	Forms    interfaces.DeployForms
 	Events   interfaces.EventLog
-	Facts    Facts
+	Facts    interfaces.Facts
 	MaxBytes int64
 	// Turn has room for one. A server's sites share it, since reading an archive takes memory.
 	Turn chan struct{}

@@ -56,12 +56,7 @@ func (l list) find(id string) int {
 	return slices.IndexFunc(l, func(d interfaces.Deploy) bool { return d.ID == id })
 }
 
-func (l list) live() interfaces.Deploy {
-	if at := slices.IndexFunc(l, func(d interfaces.Deploy) bool { return d.Live }); at >= 0 {
-		return l[at]
-	}
-	return interfaces.Deploy{ID: interfaces.ToFolder}
-}
+func (l list) live() interfaces.Deploy { return interfaces.LiveDeploy(l) }
 
 func (s *Store) listPath() string { return filepath.Join(s.Dir, config.DeploysFile) }
 

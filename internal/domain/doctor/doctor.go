@@ -35,8 +35,7 @@ const (
 type Database interface {
 	Ping(ctx context.Context) error
 	PingWrites(ctx context.Context) error
-	Fact(ctx context.Context, name string) (value string, updated time.Time, err error)
-	PutFact(ctx context.Context, name, value string) error
+	interfaces.Facts
 }
 
 // Scheduled is a task that is set up.

@@ -71,7 +71,7 @@ func (s site) formPage(allowed []string) *url.URL {
 func (s Service) nextPage(sub *submission, v *visit) string {
 	next := cmp.Or(sub.askedRedirect(), sub.actionPage(v), sub.ownersRedirect(v.form.Redirect))
 	// The deploy that took the visitor's form away may have taken its thank-you page too.
-	if !v.form.Removed.IsZero() || len(v.earlier) > 0 {
+	if next != "" && (!v.form.Removed.IsZero() || len(v.earlier) > 0) {
 		if to, err := url.Parse(next); err == nil && to.Host == "" && !s.Forms.Site.Has(to.Path) {
 			return ""
 		}

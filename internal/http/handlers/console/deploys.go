@@ -32,8 +32,7 @@ func (h *Console) Deploy(w http.ResponseWriter, r *http.Request) error {
 	if upload.File == nil {
 		return h.deploysPage(w, r, apperr.Errorf(apperr.Invalid, "choose a ZIP file"))
 	}
-	state := request.From(r)
-	asked := interfaces.NewDeploy{Archive: upload.File.Reader(), By: state.Caller.Label()}
+	asked := interfaces.NewDeploy{Archive: upload.File.Reader(), By: request.From(r).Caller.Label()}
 	if _, err := h.Deploys.Deploy(r.Context(), asked); err != nil {
 		return h.deploysPage(w, r, err)
 	}

@@ -28,7 +28,7 @@ type Deploys struct {
 }
 
 func (v Deploys) servesFolder() bool {
-	return !slices.ContainsFunc(v.Deploys, func(d interfaces.Deploy) bool { return d.Live })
+	return !interfaces.LiveDeploy(v.Deploys).Live
 }
 
 func DeploysPage(v Deploys) templ.Component {
