@@ -86,7 +86,7 @@ func (h *hosts) follow(ctx context.Context, _ time.Time) error {
 				return true
 			}
 		}
-		return h.isOutdated(t) || h.folder.WasEdited(t.state)
+		return h.isOutdated(t) || h.folder.WasEdited(t.state.Sites...)
 	})
 	if t := h.table.Load(); t != h.remembered {
 		if err := h.folder.Remember(ctx, t.state); err != nil {
@@ -106,6 +106,17 @@ func (h *hosts) current() *table {
 		h.load(h.isOutdated)
 		h.looked.Store(&now)
 	}
+	return h.table.Load()
+}
+
+// currentFor also knows whether the settings of r's site have been mended. An editor empties a file before it writes
+// it, so those that were read may never have been meant.
+func (h *hosts) currentFor(r *http.Request, host string) *table {
+	h.current()
+	h.load(func(t *table) bool {
+		site := t.find(r, host)
+		return site != nil && site.Err != nil && h.folder.WasEdited(site.Site)
+	})
 	return h.table.Load()
 }
 
@@ -188,7 +199,7 @@ func (h *hosts) Has(r *http.Request) bool { return h.current().find(r, request.H
 
 func (h *hosts) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	for host := request.Host(r); ; {
-		t := h.current()
+		t := h.currentFor(r, host)
 		switch site := t.find(r, host); {
 		case site == nil && r.Method == http.MethodPost && t.state.WasLeft(host) &&
 			!slices.Contains(h.main.config.Hosts(), host):

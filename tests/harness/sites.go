@@ -1,7 +1,10 @@
 package harness
 
 import (
+	"errors"
+	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/stretchr/testify/require"
 
@@ -34,11 +37,10 @@ func (s *Server) DotEnv() config.DotEnv {
 
 // AddSettings adds lines to the Server's .env.
 func (s *Server) AddSettings(lines ...string) {
-	env := string(s.DotEnv())
-	for _, line := range lines {
-		env += line + "\n"
-	}
-	s.Write(".env", env)
+	file, err := os.OpenFile(s.Path(".env"), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o600)
+	require.NoError(s.T, err)
+	_, err = file.WriteString(strings.Join(lines, "\n") + "\n")
+	require.NoError(s.T, errors.Join(err, file.Close()))
 }
 
 // OwnersToken is Token, but for a site that has its own.

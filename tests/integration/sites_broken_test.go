@@ -116,3 +116,14 @@ func TestADatabaseThatIsDamagedWhileItRunsFailsItsSiteAlone(t *testing.T) {
 	yoga.Contact("after").Is(200)
 	assert.Contains(t, messagesOf(yoga), "before")
 }
+
+// An editor empties a file before it writes it, and the server may look just then.
+func TestASiteIsBackAsSoonAsItsSettingsAreSaved(t *testing.T) {
+	t.Parallel()
+	yoga := New(t).Start().AddSite("yoga")
+	settings := string(yoga.DotEnv())
+	yoga.Write(".env", "")
+	Eventually(t, "it is down", func() bool { return yoga.Get("/").Status == 503 })
+	yoga.Write(".env", settings)
+	yoga.Contact("a moment later").Is(200)
+}

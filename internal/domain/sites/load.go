@@ -48,8 +48,8 @@ type State struct {
 func (f Folder) HasChanged(s State) bool { return stampOf(f.registryPath()) != s.stamp }
 
 // WasEdited looks at each .env.
-func (f Folder) WasEdited(s State) bool {
-	return slices.ContainsFunc(s.Sites, func(site Site) bool { return f.stampOfSite(site.Name) != site.Stamp })
+func (f Folder) WasEdited(sites ...Site) bool {
+	return slices.ContainsFunc(sites, func(site Site) bool { return f.stampOfSite(site.Name) != site.Stamp })
 }
 
 func (f Folder) stampOfSite(name string) string {
